@@ -1,0 +1,33 @@
+"""The habits of a partition method that are not about choosing or dividing boxes."""
+
+import attrs
+
+from trisect._interfaces import Part
+from trisect._partition import Partition
+from trisect._result import Status
+from trisect._traits import Traits
+
+
+@attrs.frozen
+class Convention(Part):
+    """Trisect's own stopping rules. A subclass follows another program's instead."""
+
+    @property
+    def retires(self) -> bool:
+        """Whether boxes at the limit of precision are set aside, so that no point repeats."""
+        return True
+
+    def adjust(self, traits: Traits) -> Traits:
+        """The method's traits, as this convention wants them."""
+        return traits
+
+    def converged(self, partition: Partition) -> Status | None:
+        """Called after each iteration: the reason to stop, if there is one."""
+        small = partition.evaluator.limits.small_widths
+        if partition.state(self, _has_xtol) and (partition.best_box().shape.widths <= small).all():
+            return Status.XTOL
+        return None
+
+
+def _has_xtol(partition: Partition) -> bool:
+    return bool(partition.evaluator.limits.small_widths.any())

@@ -1,0 +1,142 @@
+"""`Direct`: a DIRECT-type method as a choice of parts."""
+
+import numbers
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from trisect._convention import Convention
+from trisect._errors import InputError, InputTypeError
+from trisect._evaluator import Evaluator
+from trisect._interfaces import (
+    DiameterMeasure,
+    DivisionRule,
+    Part,
+    Ranking,
+    Selector,
+    Storage,
+    Trigger,
+)
+from trisect._local import LocalOptimizer
+from trisect._loop import PartitionLoop
+from trisect._registry import registry
+from trisect._result import Status
+from trisect._settings import Settings, is_flag
+from trisect._traits import Traits
+
+_INTERFACES: dict[str, type] = {
+    "division": DivisionRule,
+    "selector": Selector,
+    "storage": Storage,
+    "local": LocalOptimizer,
+    "trigger": Trigger,
+    "ranking": Ranking,
+    "convention": Convention,
+}
+
+
+def resolve(kind: str, given: Any) -> Any:
+    """The part that a name stands for, or the given part, checked against its interface."""
+    part = registry.create(kind, given) if isinstance(given, str) else given
+    interface = _INTERFACES.get(kind)
+    if not isinstance(part, type) and (
+        isinstance(part, interface) if interface else callable(part)
+    ):
+        return part
+    wanted = f"an instance of {interface.__name__}" if interface else "a function of the widths"
+    raise InputTypeError(f"{kind} must be a registered name or {wanted}, got {part!r}")
+
+
+def _part(kind: str, default: Any) -> Any:
+    def convert(given: Any) -> Any:
+        return None if given is None and default is None else resolve(kind, given)
+
+    return attrs.field(default=default, converter=convert)
+
+
+@attrs.frozen(kw_only=True)
+class Direct(Settings):
+    """A DIRECT-type method. Each part is a registered name or a part; the defaults are Jones 1993.
+
+    `attrs.evolve(method, selector=...)` swaps one part.
+    """
+
+    measure: DiameterMeasure = _part("measure", "jones")
+    division: DivisionRule = _part("division", "trisect-all")
+    selector: Selector = _part("selector", "hull")
+    storage: Storage = _part("storage", "heap")
+    local: LocalOptimizer | None = _part("local", None)
+    trigger: Trigger = _part("trigger", "improvement")
+    """When `local` starts; unused without it."""
+    ranking: Ranking = _part("ranking", "objective")
+    """How constraints and failed evaluations are handled."""
+    convention: Convention = _part("convention", Convention())
+    scaled: bool = attrs.field(default=True, validator=is_flag)
+    """Whether boxes are measured in the unit cube, or else in the user's units."""
+
+    if TYPE_CHECKING:  # what the converters accept
+
+        def __init__(
+            self,
+            *,
+            measure: str | DiameterMeasure = ...,
+            division: str | DivisionRule = ...,
+            selector: str | Selector = ...,
+            storage: str | Storage = ...,
+            local: str | LocalOptimizer | None = ...,
+            trigger: str | Trigger = ...,
+            ranking: str | Ranking = ...,
+            convention: str | Convention = ...,
+            scaled: bool = ...,
+        ) -> None: ...
+
+    def __attrs_post_init__(self) -> None:
+        objections = [
+            f"The {kind} {part!r} cannot be used here: {reason}"
+            for kind, part in self._parts_in_use().items()
+            if isinstance(part, Part) and (reason := part.objection(self))
+        ]
+        if objections:
+            raise InputError("\n".join(objections))
+
+    def __str__(self) -> str:
+        lines = [f"    {kind}={part!r},\n" for kind, part in self._parts_in_use().items()]
+        return f"Direct(\n{''.join(lines)})"
+
+    def _parts_in_use(self) -> dict[str, Any]:
+        parts = attrs.asdict(self, recurse=False)
+        if self.local is None:
+            del parts["local"], parts["trigger"]
+        return parts
+
+    @property
+    def traits(self) -> Traits:
+        traits = Traits(
+            inequalities=self.ranking.inequalities,
+            equalities=self.ranking.equalities,
+            integers=self.division.integers,
+            scaled=self.scaled,
+        )
+        return self.convention.adjust(traits)
+
+    def run(self, evaluator: Evaluator) -> Status:
+        return PartitionLoop(self, evaluator).run()
+
+
+def from_which_alg(which_alg: int, eps: float = 0.0, scaled: bool = True) -> Direct:
+    """The variant that NLopt's C function `cdirect` runs for `which_alg`, from 0 to 26.
+
+    Its base-3 digits, lowest first, choose the measure, the division rule and the selector.
+    """
+    if not (isinstance(which_alg, numbers.Integral) and 0 <= which_alg <= 26):
+        raise InputError(f"which_alg must be a whole number from 0 to 26, got {which_alg!r}")
+    measure = ("jones", "gablonsky", "gablonsky")[which_alg % 3]
+    division = ("cube-or-first", "all-longest", "random-longest")[which_alg // 3 % 3]
+    selector = ("all-ties", "one-tie", "random-ties")[which_alg // 9]
+    return Direct(
+        measure=f"nlopt:{measure}",
+        division=f"nlopt:{division}",
+        selector=registry.create("selector", f"nlopt:{selector}", eps=eps),
+        convention="nlopt:cdirect",
+        scaled=scaled,
+    )

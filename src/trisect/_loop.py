@@ -1,0 +1,113 @@
+"""The one partition loop: select, sample, evaluate, split, store."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from trisect._boxes import Box, Cut
+from trisect._errors import PluginError
+from trisect._evaluator import Evaluator
+from trisect._partition import Partition
+from trisect._result import Status
+from trisect._shapes import Shape
+
+if TYPE_CHECKING:
+    from trisect._direct import Direct
+
+# In coordinates. Ties can make a group astronomical, and shapes multiply in high dimensions.
+_LARGEST_BATCH = 2**24
+_LARGEST_CUT_CACHE = 2**20
+
+
+class PartitionLoop:
+    """One run of a `Direct`."""
+
+    def __init__(self, method: Direct, evaluator: Evaluator) -> None:
+        self._method = method
+        self._evaluator = evaluator
+        self._partition = Partition(
+            evaluator,
+            method.measure,
+            method.storage.open(),
+            method.ranking,
+            newest_first=method.selector.newest_first,
+            retires=method.convention.retires,
+        )
+        self._relative, self._by_shape = method.division.relative, method.division.by_shape
+        # Only x0 and local runs can have been at a box's sample before it.
+        self._reuses = bool(evaluator.nfev or method.local) and method.convention.retires
+        self._batch_rows = _LARGEST_BATCH // evaluator.dimension
+        self._cuts: dict[Shape, Cut] = {}
+        self._cached_coordinates = 0
+
+    def run(self) -> Status:
+        method, partition, evaluator = self._method, self._partition, self._evaluator
+        evaluator._view_partition = partition._snapshot
+        try:
+            self._start()
+            while not partition._shapes.any_retired or partition.heads():
+                self._iterate()
+                if method.local:
+                    method.trigger.refine(partition, method.local)
+                evaluator.end_iteration(method.convention.converged(partition))
+        finally:
+            partition._shapes.stop_growing()
+        return Status.EXHAUSTED
+
+    def _start(self) -> None:
+        division, partition = self._method.division, self._partition
+        rows, values = self._evaluator._sample(division.first_points(partition), self._reuses)
+        ranks = self._method.ranking.rank(rows, values, partition)
+        partition._replace([], [division.first_box(rows, ranks, partition)])
+
+    def _iterate(self) -> None:
+        partition = self._partition
+        before = len(partition.divided), len(partition.created)
+        self._method.ranking.revise(partition)
+        for group in self._method.selector.select(partition):
+            while group:
+                group = group[self._divide(group) :]
+                partition._divided_before, partition._created_before = before
+        if len(partition.divided) == before[0]:
+            raise PluginError(f"The selector {self._method.selector!r} selected no box")
+
+    def _divide(self, group: Sequence[Box]) -> int:
+        """Divide as many of the group's boxes as fit in one batch, and say how many."""
+        partition, evaluator = self._partition, self._evaluator
+        room = min(evaluator.remaining, self._batch_rows)
+        cuts, offsets, origins = [], [], []
+        for box in group:
+            cut = self._cuts.get(box.shape) or self._new_cut(box)
+            cuts.append(cut)
+            offsets.append(cut.points)
+            origins += [box.row] * len(cut.points)
+            if len(origins) > room:
+                group = group[: len(cuts)]
+                break
+
+        points = offsets[0] if len(offsets) == 1 else np.concatenate(offsets)
+        if self._relative:
+            points = points + evaluator._record.points.take(origins, axis=0)
+        rows, values = evaluator._sample(points, self._reuses)
+        ranks = self._method.ranking.rank(rows, values, partition)
+
+        split, end = self._method.division.split, 0
+        pieces: list[Box] = []
+        for box, cut in zip(group, cuts, strict=True):
+            first, end = end, end + len(cut.points)
+            pieces += split(box, cut, rows[first:end], ranks[first:end], partition)
+        partition._replace(group, pieces)
+        return len(group)
+
+    def _new_cut(self, box: Box) -> Cut:
+        cut = self._method.division.cut(box, self._partition)
+        if self._by_shape:
+            self._cached_coordinates += cut.points.size
+            if self._cached_coordinates > _LARGEST_CUT_CACHE:
+                self._cuts.clear()
+                self._cached_coordinates = cut.points.size
+            self._cuts[box.shape] = cut
+        return cut

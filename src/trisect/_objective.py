@@ -1,0 +1,91 @@
+"""Calling the user's functions, in this process."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, Protocol
+
+import attrs
+
+from trisect._constraints import Constraint, with_residuals
+from trisect._outcome import Failure, Reading, read_many, read_one
+from trisect._types import Array
+
+
+class Runner(Protocol):
+    """Turns points into readings: the one port behind the Evaluator."""
+
+    @property
+    def sequential(self) -> bool:
+        """Whether points are computed one by one, on demand, so that a batch can be cut short."""
+
+    def run(self, points: Array) -> Iterator[tuple[int, Reading]]:
+        """Yield (index, reading) for the points, in the user's units, as each is finished.
+
+        The runner may change `points`. It may skip points only once it has yielded a
+        Failure with an error.
+        """
+
+
+@attrs.frozen(eq=False)
+class Objective:
+    """The objective with its constraints. It is a Runner, and is what workers are sent."""
+
+    fun: Callable[..., Any]
+    args: tuple[Any, ...] = ()
+    constraints: tuple[Constraint, ...] = ()
+    vectorized: bool = False
+    skips_errors: bool = False
+
+    @property
+    def sequential(self) -> bool:
+        return not self.vectorized
+
+    def run(self, points: Array) -> Iterator[tuple[int, Reading]]:
+        if not self.constraints:
+            return self._values(points)
+        return self._constrained(points)
+
+    def failure(self, error: Exception) -> Failure:
+        # Errors travel as readings, as a generator would turn StopIteration into RuntimeError.
+        return Failure(f"{type(error).__name__}: {error}", None if self.skips_errors else error)
+
+    def _values(self, points: Array) -> Iterator[tuple[int, Reading]]:
+        return enumerate(self._at_once(points)) if self.vectorized else self._in_turn(points)
+
+    def _in_turn(self, points: Array) -> Iterator[tuple[int, Reading]]:
+        fun, args = self.fun, self.args
+        for index, x in enumerate(points):
+            try:
+                value = fun(x, *args) if args else fun(x)
+            except Exception as error:
+                yield index, self.failure(error)
+                if not self.skips_errors:
+                    return
+            else:
+                yield index, float(value) if isinstance(value, float) else read_one(value)
+
+    def _at_once(self, points: Array) -> list[Reading]:
+        try:
+            values = self.fun(points.copy() if self.skips_errors else points, *self.args)
+        except Exception as error:
+            if len(points) == 1 or not self.skips_errors:
+                return [self.failure(error)]
+            # One bad point must not cost the others their values.
+            return [self._at_once(point[None])[0] for point in points]
+        return read_many(values, len(points))
+
+    def _constrained(self, points: Array) -> Iterator[tuple[int, Reading]]:
+        for index, reading in self._values(points.copy()):
+            reading = self.constrain(points[index], reading)
+            yield index, reading
+            if isinstance(reading, Failure) and reading.error is not None:
+                return
+
+    def constrain(self, x: Array, reading: Reading) -> Reading:
+        """Add the values of the constraint functions at `x` to the objective's reading."""
+        if isinstance(reading, Failure) or not self.constraints:
+            return reading
+        try:
+            returned = [each.function(x.copy(), *each.args) for each in self.constraints]
+        except Exception as error:
+            return self.failure(error)
+        return with_residuals(reading, self.constraints, returned)
