@@ -1,0 +1,81 @@
+"""Division into thirds, with a sample at the centre of every box."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from trisect import DivisionRule
+from trisect.parts import THIRD, Box, Cut, Partition
+
+# Box(...) runs a Python frame, and this is the innermost loop of a run.
+_new = tuple.__new__
+
+
+class Trisection(DivisionRule):
+    """The base of rules that trisect. A subclass says which sides to cut."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def sides(self, box: Box, partition: Partition) -> Sequence[int]:
+        """The sides to cut, all of them open, in the order in which they are sampled."""
+
+    def step(self, width: float) -> float:
+        """The offset of the first sample along a side; the second lies opposite."""
+        return -width * THIRD
+
+    def cut(self, box: Box, partition: Partition) -> Cut:
+        sides, widths = self.sides(box, partition), box.shape.widths
+        offsets = np.zeros((2 * len(sides), len(widths)))
+        for index, side in enumerate(sides):
+            offsets[2 * index, side] = step = self.step(widths[side])
+            offsets[2 * index + 1, side] = -step
+        return Cut(offsets, sides)
+
+    def split(
+        self, box: Box, cut: Cut, rows: list[int], values: list[float], partition: Partition
+    ) -> list[Box]:
+        """Cut first where the best sample lies, so that it gets the largest box.
+
+        The pieces come in pairs, in the order of the cuts, and the middle piece comes last.
+        """
+        sides, shape = cut.plan, box.shape
+        order: Sequence[int] = (0,)
+        if len(sides) > 1:
+            lows = list(map(min, values[::2], values[1::2]))
+            order = sorted(range(len(sides)), key=lows.__getitem__)
+        pieces = []
+        for index in order:
+            shape = shape.third(sides[index])
+            first, second = rows[2 * index], rows[2 * index + 1]
+            pieces.append(_new(Box, (values[2 * index], first, first, shape, None)))
+            pieces.append(_new(Box, (values[2 * index + 1], second, second, shape, None)))
+        pieces.append(_new(Box, (box.value, box.age, box.row, shape, None)))
+        return pieces
+
+
+@attrs.frozen
+class TrisectAll(Trisection):
+    """Trisect every longest side (Jones, Perttunen and Stuckman, 1993)."""
+
+    by_shape = True
+
+    def sides(self, box: Box, partition: Partition) -> Sequence[int]:
+        return box.shape.longest
+
+
+@attrs.frozen
+class TrisectOne(Trisection):
+    """Trisect one longest side: the one cut least often in the run so far (Jones, 2001)."""
+
+    def sides(self, box: Box, partition: Partition) -> Sequence[int]:
+        cuts = partition.state(self, _no_cuts)
+        side = min(box.shape.longest, key=cuts.__getitem__)
+        cuts[side] += 1
+        return (side,)
+
+
+def _no_cuts(partition: Partition) -> list[int]:
+    return [0] * partition.evaluator.dimension
