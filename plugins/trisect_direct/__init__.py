@@ -1,7 +1,7 @@
 """The parts and recipes of the DIRECT literature, and the default method."""
 
 import trisect
-from trisect.parts import Registrar
+from trisect.parts import Convention, Registrar
 from trisect_direct import _auto, _constraints, _recipes
 from trisect_direct._hull import Hull
 from trisect_direct._largest import Largest
@@ -24,6 +24,7 @@ def trisect_register(registry: Registrar) -> None:
     registry.add("storage", "heap", HeapStorage)
     registry.add("storage", "sorted", SortedStorage)
     registry.add("trigger", "improvement", OnImprovement)
+    registry.add("convention", "trisect", Convention)
     registry.add("method", "direct", _recipes.direct)
     registry.add("method", "direct-l", _recipes.direct_l)
     _constraints.register(registry)

@@ -1,7 +1,7 @@
 """`Direct`: a DIRECT-type method as a choice of parts."""
 
 import numbers
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 
@@ -47,48 +47,50 @@ def resolve(kind: str, given: Any) -> Any:
     raise InputTypeError(f"{kind} must be a registered name or {wanted}, got {part!r}")
 
 
-def _part(kind: str, default: Any) -> Any:
-    def convert(given: Any) -> Any:
-        return None if given is None and default is None else resolve(kind, given)
-
-    return attrs.field(default=default, converter=convert)
-
-
-@attrs.frozen(kw_only=True)
+@attrs.frozen(init=False)
 class Direct(Settings):
     """A DIRECT-type method. Each part is a registered name or a part; the defaults are Jones 1993.
 
     `attrs.evolve(method, selector=...)` swaps one part.
     """
 
-    measure: DiameterMeasure = _part("measure", "jones")
-    division: DivisionRule = _part("division", "trisect-all")
-    selector: Selector = _part("selector", "hull")
-    storage: Storage = _part("storage", "heap")
-    local: LocalOptimizer | None = _part("local", None)
-    trigger: Trigger = _part("trigger", "improvement")
+    measure: DiameterMeasure
+    division: DivisionRule
+    selector: Selector
+    storage: Storage
+    local: LocalOptimizer | None
+    trigger: Trigger
     """When `local` starts; unused without it."""
-    ranking: Ranking = _part("ranking", "objective")
+    ranking: Ranking
     """How constraints and failed evaluations are handled."""
-    convention: Convention = _part("convention", Convention())
-    scaled: bool = attrs.field(default=True, validator=is_flag)
+    convention: Convention
+    scaled: bool = attrs.field(validator=is_flag)
     """Whether boxes are measured in the unit cube, or else in the user's units."""
 
-    if TYPE_CHECKING:  # what the converters accept
-
-        def __init__(
-            self,
-            *,
-            measure: str | DiameterMeasure = ...,
-            division: str | DivisionRule = ...,
-            selector: str | Selector = ...,
-            storage: str | Storage = ...,
-            local: str | LocalOptimizer | None = ...,
-            trigger: str | Trigger = ...,
-            ranking: str | Ranking = ...,
-            convention: str | Convention = ...,
-            scaled: bool = ...,
-        ) -> None: ...
+    def __init__(
+        self,
+        measure: str | DiameterMeasure = "jones",
+        division: str | DivisionRule = "trisect-all",
+        selector: str | Selector = "hull",
+        storage: str | Storage = "heap",
+        local: str | LocalOptimizer | None = None,
+        scaled: bool = True,
+        *,
+        trigger: str | Trigger = "improvement",
+        ranking: str | Ranking = "objective",
+        convention: str | Convention = "trisect",
+    ) -> None:
+        self.__attrs_init__(
+            measure=resolve("measure", measure),
+            division=resolve("division", division),
+            selector=resolve("selector", selector),
+            storage=resolve("storage", storage),
+            local=None if local is None else resolve("local", local),
+            trigger=resolve("trigger", trigger),
+            ranking=resolve("ranking", ranking),
+            convention=resolve("convention", convention),
+            scaled=scaled,
+        )
 
     def __attrs_post_init__(self) -> None:
         objections = [
