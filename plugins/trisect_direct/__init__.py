@@ -1,16 +1,20 @@
 """The parts and recipes of the DIRECT literature, and the default method."""
 
+from functools import partial
+
 import trisect
 from trisect.parts import Convention, Registrar
 from trisect_direct import _auto, _constraints, _recipes
-from trisect_direct._hull import Hull
+from trisect_direct._hull import Hull, HullEnds
 from trisect_direct._largest import Largest
 from trisect_direct._measures import HalfDiagonal, LongestSide
+from trisect_direct._pareto import Pareto
+from trisect_direct._sizes import Every, SizeSelector
 from trisect_direct._storages import HeapStorage, SortedStorage
 from trisect_direct._triggers import OnImprovement
 from trisect_direct._trisection import TrisectAll, Trisection, TrisectOne
 
-__all__ = ["Hull", "OnImprovement", "Trisection"]
+__all__ = ["Every", "Hull", "HullEnds", "OnImprovement", "Pareto", "SizeSelector", "Trisection"]
 
 
 @trisect.hookimpl
@@ -19,8 +23,7 @@ def trisect_register(registry: Registrar) -> None:
     registry.add("measure", "gablonsky", LongestSide)
     registry.add("division", "trisect-all", TrisectAll)
     registry.add("division", "trisect-one", TrisectOne)
-    registry.add("selector", "hull", Hull)
-    registry.add("selector", "largest", Largest)
+    _register_selectors(registry)
     registry.add("storage", "heap", HeapStorage)
     registry.add("storage", "sorted", SortedStorage)
     registry.add("trigger", "improvement", OnImprovement)
@@ -29,3 +32,26 @@ def trisect_register(registry: Registrar) -> None:
     registry.add("method", "direct-l", _recipes.direct_l)
     _constraints.register(registry)
     _auto.register(registry)
+
+
+def _register_selectors(registry: Registrar) -> None:
+    add = partial(registry.add, "selector")
+    add("hull", Hull)
+    for average in ("median", "mean"):
+        summary = f"The hull, where it promises a gain of eps * ({average} value - f_min)."
+        add(f"hull-{average}", partial(Hull, scale=average), summary)
+    add(
+        "hull-restart",
+        partial(Hull, eps=0.0, eps_stalled=1e-2),
+        "The hull, with an eps of 0 that rises while the search is stalled.",
+    )
+    add("hull-ends", HullEnds)
+    add("every", Every)
+    add("largest", Largest)
+    add("pareto", Pareto, "The boxes whose value is below that of every larger box.")
+    add(
+        "pareto-distance",
+        partial(Pareto, by="distance"),
+        "The boxes that are nearer to the best point than every larger box.",
+    )
+    add("pareto-both", partial(Pareto, by="both"), "The union of pareto and pareto-distance.")

@@ -1,16 +1,14 @@
 """The simplest selector that covers the domain."""
 
-from collections.abc import Iterator
-
 import attrs
 
-from trisect import Selector
 from trisect.parts import Box, Partition
+from trisect_direct._sizes import SizeSelector
 
 
-@attrs.frozen
-class Largest(Selector):
+@attrs.frozen(kw_only=True)
+class Largest(SizeSelector):
     """The best of the largest boxes, and no other."""
 
-    def select(self, partition: Partition) -> Iterator[list[Box]]:
-        yield partition.heads()[-1:]
+    def choose(self, heads: list[Box], partition: Partition) -> list[Box]:
+        return self.with_ties(heads[-1:], partition)
