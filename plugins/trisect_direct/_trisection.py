@@ -7,7 +7,8 @@ import attrs
 import numpy as np
 
 from trisect import DivisionRule
-from trisect.parts import THIRD, Box, Cut, Partition
+from trisect.parts import THIRD, Array, Box, Cut, Partition
+from trisect_direct import _lattice
 
 # Box(...) runs a Python frame, and this is the innermost loop of a run.
 _new = tuple.__new__
@@ -18,6 +19,8 @@ class Trisection(DivisionRule):
 
     __slots__ = ()
 
+    integers = True
+
     @abstractmethod
     def sides(self, box: Box, partition: Partition) -> Sequence[int]:
         """The sides to cut, all of them open, in the order in which they are sampled."""
@@ -26,8 +29,19 @@ class Trisection(DivisionRule):
         """The offset of the first sample along a side; the second lies opposite."""
         return -width * THIRD
 
+    def first_points(self, partition: Partition) -> Array:
+        return _lattice.first_point(partition.evaluator)[None]
+
+    def first_box(self, rows: list[int], values: list[float], partition: Partition) -> Box:
+        box, evaluator = super().first_box(rows, values, partition), partition.evaluator
+        return (
+            box._replace(layout=_lattice.first_layout(evaluator)) if evaluator.levels.any() else box
+        )
+
     def cut(self, box: Box, partition: Partition) -> Cut:
         sides, widths = self.sides(box, partition), box.shape.widths
+        if box.layout is not None:
+            return _lattice.cut(box, sides, self.step, partition)
         offsets = np.zeros((2 * len(sides), len(widths)))
         for index, side in enumerate(sides):
             offsets[2 * index, side] = step = self.step(widths[side])
@@ -41,6 +55,8 @@ class Trisection(DivisionRule):
 
         The pieces come in pairs, in the order of the cuts, and the middle piece comes last.
         """
+        if box.layout is not None:
+            return _lattice.split(box, cut, rows, values, partition)
         sides, shape = cut.plan, box.shape
         order: Sequence[int] = (0,)
         if len(sides) > 1:

@@ -54,6 +54,8 @@ class _Renewing(Trisection):
 
     __slots__ = ()
 
+    integers = False
+
     def split(
         self, box: Box, cut: Cut, rows: list[int], values: list[float], partition: Partition
     ) -> list[Box]:

@@ -41,6 +41,7 @@ class OrigTrisection(Trisection):
     """Trisect every longest side of the unit cube, sampling above the centre before below it."""
 
     by_shape = True
+    integers = False
 
     def sides(self, box: Box, partition: Partition) -> Sequence[int]:
         return box.shape.longest

@@ -36,7 +36,8 @@ class PartitionLoop:
             newest_first=method.selector.newest_first,
             retires=method.convention.retires,
         )
-        self._relative, self._by_shape = method.division.relative, method.division.by_shape
+        self._relative = method.division.relative
+        self._by_shape = method.division.by_shape and not evaluator.levels.any()
         # Only x0 and local runs can have been at a box's sample before it.
         self._reuses = bool(evaluator.nfev or method.local) and method.convention.retires
         self._batch_rows = _LARGEST_BATCH // evaluator.dimension
@@ -50,8 +51,10 @@ class PartitionLoop:
             self._start()
             while not partition._shapes.any_retired or partition.heads():
                 self._iterate()
+                method.ranking.revise(partition)
                 if method.local:
                     method.trigger.refine(partition, method.local)
+                    method.ranking.revise(partition)
                 evaluator.end_iteration(method.convention.converged(partition))
         finally:
             partition._shapes.stop_growing()
@@ -62,11 +65,11 @@ class PartitionLoop:
         rows, values = self._evaluator._sample(division.first_points(partition), self._reuses)
         ranks = self._method.ranking.rank(rows, values, partition)
         partition._replace([], [division.first_box(rows, ranks, partition)])
+        self._method.ranking.revise(partition)
 
     def _iterate(self) -> None:
         partition = self._partition
         before = len(partition.divided), len(partition.created)
-        self._method.ranking.revise(partition)
         for group in self._method.selector.select(partition):
             while group:
                 group = group[self._divide(group) :]
