@@ -113,9 +113,10 @@ class Direct(Settings):
 
     @property
     def traits(self) -> Traits:
+        judges: list[Ranking | LocalOptimizer] = [self.ranking, self.local or self.ranking]
         traits = Traits(
-            inequalities=self.ranking.inequalities,
-            equalities=self.ranking.equalities,
+            inequalities=all(part.inequalities for part in judges),
+            equalities=all(part.equalities for part in judges),
             integers=self.division.integers,
             scaled=self.scaled,
         )

@@ -6,6 +6,7 @@ keeps in `partition.state(...)`, so one part can serve many runs at once.
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Protocol
@@ -61,7 +62,10 @@ class DivisionRule(Part, ABC):
 
     @property
     def by_shape(self) -> bool:
-        """Whether a cut depends on the box's shape alone, so that it can be remembered."""
+        """Whether a cut depends on the box's shape alone, so that it can be remembered.
+
+        This is ignored in a problem with integer variables.
+        """
         return False
 
     @property
@@ -151,18 +155,26 @@ class Ranking(Part, ABC):
     def equalities(self) -> bool:
         return False
 
+    @property
+    def reranks(self) -> bool:
+        """Whether `revise` overwrites boxes' values with ranks of their own rows alone."""
+        return False
+
     @abstractmethod
     def rank(self, rows: list[int], values: list[float], partition: Partition) -> list[float]:
         """Finite ranks for new samples, whose objective values are inf where they failed."""
 
     def revise(self, partition: Partition) -> None:
-        """Called before each iteration; may change ranks with `partition.rerank`."""
+        """Called after each iteration's divisions, and again after its local runs.
+
+        It may change ranks with `partition.rerank`.
+        """
 
     def incumbent(self, partition: Partition) -> tuple[int, float]:
         """The row that selectors should take for the best, and its rank."""
         evaluator = partition.evaluator
-        row = evaluator.best_row
-        return (0, partition.best_box().value) if row is None else (row, evaluator.best_value)
+        row, value = evaluator.best_row or 0, evaluator.best_value
+        return row, value if value < math.inf else partition.best_box().value
 
 
 class Trigger(Part, ABC):
