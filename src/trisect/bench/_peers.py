@@ -54,6 +54,8 @@ def _nlopt(algorithm: str, fun: Objective, bounds: Array, max_evals: int, seed: 
     if "MLSL" in algorithm:
         local = nlopt.opt(nlopt.LN_BOBYQA, len(bounds))
         local.set_xtol_rel(1e-8)
+        # By default the first step shrinks near a bound, which costs MLSL a tenth of its targets.
+        local.set_initial_step((bounds[:, 1] - bounds[:, 0]) / 4)
         optimizer.set_local_optimizer(local)
     nlopt.srand(seed)
     try:
@@ -63,6 +65,13 @@ def _nlopt(algorithm: str, fun: Objective, bounds: Array, max_evals: int, seed: 
     finally:
         if endings:
             raise endings[0]
+
+
+def _mlsl(fun: Objective, bounds: Array, max_evals: int, seed: int) -> None:
+    """With Sobol points; then with random ones, as a local run's rounding trouble can end it."""
+    _nlopt("G_MLSL_LDS", fun, bounds, max_evals, seed)
+    for restart in itertools.count(1):
+        _nlopt("G_MLSL", fun, bounds, max_evals, seed + restart)
 
 
 def _scipy_direct(fun: Objective, bounds: Array, max_evals: int, seed: int) -> None:
@@ -102,7 +111,7 @@ def _ipop_cma_es(fun: Objective, bounds: Array, max_evals: int, seed: int) -> No
 
 PEERS_BY_NAME: dict[str, Peer] = {
     **{f"{PREFIX}nlopt.{name}": partial(_nlopt, name) for name in _NLOPT_DIRECTS},
-    f"{PREFIX}nlopt.MLSL": partial(_nlopt, "G_MLSL_LDS"),
+    f"{PREFIX}nlopt.MLSL": _mlsl,
     f"{PREFIX}scipy.direct": _scipy_direct,
     f"{PREFIX}scipy.dual_annealing": partial(_scipy_restarted, "dual_annealing"),
     f"{PREFIX}scipy.differential_evolution": partial(_scipy_restarted, "differential_evolution"),
