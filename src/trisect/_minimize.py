@@ -1,5 +1,6 @@
 """The main front door."""
 
+import os
 from collections.abc import Callable
 from typing import Any, Literal
 
@@ -33,9 +34,12 @@ def minimize(
     xtol_rel: float = 0,
     xtol_abs: ArrayLike = 0,
     vectorized: bool = False,
+    workers: Any = 1,
     on_error: Literal["raise", "skip"] = "raise",
     seed: "int | np.random.Generator | None" = 0,
     callback: Callback | None = None,
+    journal: str | os.PathLike[str] | None = None,
+    progress: bool = False,
     **misspelt: Any,
 ) -> Result:
     """Find the global minimum of `fun(x, *args)` within `bounds`.
@@ -59,10 +63,15 @@ def minimize(
         xtol_rel, xtol_abs: Stop when every side of the best box is this small, relative to its
             variable's range or in its units. `xtol_abs` may have an entry for each variable.
         vectorized: `fun` takes a (k, n) array, one point to a row, and returns (k,).
-        on_error: With "skip", an evaluation that raises counts as failed and the run goes on.
+        workers: A number of processes, -1 for one on each core, a `concurrent.futures.Executor`,
+            a Dask `Client` or a function like `map`. The run is the same as the serial one.
+        on_error: With "skip", an evaluation that raises or kills its worker counts as failed,
+            and the run goes on.
         seed: Seeds every random choice. Global random state is never touched.
         callback: Called with the result so far after each iteration. Returning True or raising
             StopIteration ends the run.
+        journal: A file to which each evaluation is appended. The same call again resumes.
+        progress: Show the evaluations, the best value and the time left on standard error.
 
     Any exception that ends a run, KeyboardInterrupt included, has the result so far as its
     `trisect_result` attribute.

@@ -1,13 +1,18 @@
 """Calling the user's functions, in this process."""
 
+import math
 from collections.abc import Callable, Iterator
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
 
 import attrs
 
 from trisect._constraints import Constraint, with_residuals
-from trisect._outcome import Failure, Reading, read_many, read_one
+from trisect._errors import InputError
+from trisect._outcome import Failure, Outcome, Reading, read_many, read_one
+from trisect._record import violation_of
 from trisect._types import Array
+
+Readings: TypeAlias = Iterator[tuple[int, Reading]]
 
 
 class Runner(Protocol):
@@ -17,11 +22,11 @@ class Runner(Protocol):
     def sequential(self) -> bool:
         """Whether points are computed one by one, on demand, so that a batch can be cut short."""
 
-    def run(self, points: Array) -> Iterator[tuple[int, Reading]]:
+    def run(self, points: Array) -> Readings:
         """Yield (index, reading) for the points, in the user's units, as each is finished.
 
-        The runner may change `points`. It may skip points only once it has yielded a
-        Failure with an error.
+        The runner may change `points`. It may skip points only if the run is over: after a
+        Failure with an error, a value that meets the target, or the deadline.
         """
 
 
@@ -39,7 +44,7 @@ class Objective:
     def sequential(self) -> bool:
         return not self.vectorized
 
-    def run(self, points: Array) -> Iterator[tuple[int, Reading]]:
+    def run(self, points: Array) -> Readings:
         if not self.constraints:
             return self._values(points)
         return self._constrained(points)
@@ -48,10 +53,10 @@ class Objective:
         # Errors travel as readings, as a generator would turn StopIteration into RuntimeError.
         return Failure(f"{type(error).__name__}: {error}", None if self.skips_errors else error)
 
-    def _values(self, points: Array) -> Iterator[tuple[int, Reading]]:
+    def _values(self, points: Array) -> Readings:
         return enumerate(self._at_once(points)) if self.vectorized else self._in_turn(points)
 
-    def _in_turn(self, points: Array) -> Iterator[tuple[int, Reading]]:
+    def _in_turn(self, points: Array) -> Readings:
         fun, args = self.fun, self.args
         for index, x in enumerate(points):
             try:
@@ -73,7 +78,7 @@ class Objective:
             return [self._at_once(point[None])[0] for point in points]
         return read_many(values, len(points))
 
-    def _constrained(self, points: Array) -> Iterator[tuple[int, Reading]]:
+    def _constrained(self, points: Array) -> Readings:
         for index, reading in self._values(points.copy()):
             reading = self.constrain(points[index], reading)
             yield index, reading
@@ -89,3 +94,22 @@ class Objective:
         except Exception as error:
             return self.failure(error)
         return with_residuals(reading, self.constraints, returned)
+
+
+def _constraint_counts(reading: Reading) -> tuple[int, int] | None:
+    """The numbers of (inequalities, equalities); None if the evaluation failed."""
+    if isinstance(reading, Outcome):
+        is_sound = math.isfinite(reading.fun) and violation_of(reading) < math.inf
+        return (len(reading.ineq), len(reading.eq)) if is_sound else None
+    return (0, 0) if isinstance(reading, float) and math.isfinite(reading) else None
+
+
+def same_counts(known: tuple[int, int] | None, reading: Reading) -> tuple[int, int] | None:
+    """The counts that hold from now on. A reading with other counts is refused."""
+    counts = _constraint_counts(reading)
+    if known and counts and counts != known:
+        raise InputError(
+            "Every evaluation must give the same numbers of (inequality, equality) constraints: "
+            f"this one gave {counts}, earlier ones {known}"
+        )
+    return known or counts

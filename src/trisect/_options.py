@@ -1,7 +1,10 @@
 """The options of a run, checked together so that all mistakes are reported at once."""
 
 import numbers
+import os
+import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -34,6 +37,31 @@ def _function(name: str, value: Any) -> Any:
     return value
 
 
+def is_executor(workers: Any) -> bool:
+    """Whether this is an Executor or a Dask client, without importing either to find out."""
+    kinds = [("concurrent.futures", "Executor"), ("distributed", "Client")]
+    return any(
+        isinstance(workers, getattr(sys.modules.get(module), kind, ())) for module, kind in kinds
+    )
+
+
+def _workers(name: str, value: Any) -> Any:
+    if is_executor(value) or (callable(value) and not isinstance(value, type)) or value is map:
+        return value
+    if checks.is_real(value) and (value == -1 or (value >= 1 and value % 1 == 0)):
+        return int(value)
+    raise InputError(
+        f"{name} must be a positive whole number, -1 for every core, an Executor, a Dask Client "
+        f"or a map function, got {value!r}"
+    )
+
+
+def _path(name: str, value: Any) -> Path:
+    if not (isinstance(value, str | os.PathLike) and os.fspath(value)):
+        raise InputError(f"{name} must be the path of a file, got {value!r}")
+    return Path(value).expanduser()
+
+
 def _option(default: Any, check: Callable[[str, Any], Any]) -> Any:
     return attrs.field(default=default, metadata={"check": check})
 
@@ -57,9 +85,12 @@ class Options:
     xtol_rel: float = _option(0.0, checks.non_negative)
     xtol_abs: Any = _option(0.0, _lengths)
     vectorized: bool = _option(False, checks.flag)
+    workers: Any = _option(1, _workers)
     on_error: str = _option("raise", checks.one_of("raise", "skip"))
     seed: Any = _option(0, _seed)
     callback: Callable[[Any], Any] | None = _option(None, checks.optional(_function))
+    journal: Path | None = _option(None, checks.optional(_path))
+    progress: bool = _option(False, checks.flag)
 
 
 def read_options(given: dict[str, Any]) -> Options:

@@ -1,6 +1,7 @@
 """One run: checked input, a method, and the Evaluator between them."""
 
 import contextlib
+import re
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -8,11 +9,15 @@ import attrs
 import numpy as np
 
 from trisect._constraints import Constraint, read_constraints
+from trisect._cutoff import AsIfSerial, Cutoff, InTurn
 from trisect._errors import InputTypeError
 from trisect._evaluator import Evaluator, RunOver
 from trisect._interfaces import Method
+from trisect._journal._format import Header, Start
+from trisect._journal._runner import Journal, Journalled
 from trisect._objective import Objective, Runner
 from trisect._options import Options
+from trisect._progress import Progress, Watched, Watcher
 from trisect._registry import registry
 from trisect._result import Result, Status
 from trisect._traits import Traits
@@ -29,18 +34,20 @@ class Run:
     options: Options
     constraints: tuple[Constraint, ...]
     x0: Array | None
+    method_name: str | None = None
 
     @classmethod
     def of(cls, variables: Variables, method: Any, options: Options) -> Self:
-        if isinstance(method, str):
-            method = registry.create("method", method)
+        name = method if isinstance(method, str) else None
+        if name is not None:
+            method = registry.create("method", name)
         if isinstance(method, type) or not callable(getattr(method, "run", None)):
             raise InputTypeError(
                 f"method must be a name or an object with a run(evaluator) method, got {method!r}"
             )
         constraints = read_constraints(options.constraints, len(variables))
         x0 = None if options.x0 is None else read_start(options.x0, variables)
-        return cls(variables, method, options, constraints, x0)
+        return cls(variables, method, options, constraints, x0, name)
 
     @property
     def traits(self) -> Traits:
@@ -62,8 +69,45 @@ class Run:
         )
         return evaluator
 
-    def execute(self, fun: Callable[..., Any]) -> Result:
-        return self.drive(self.evaluator(self.objective(fun)))
+    def execute(self, fun: Callable[..., Any], watcher: Watcher | None = None) -> Result:
+        """Minimise `fun`. A watcher sees each point and its reading as it finishes."""
+        objective, options = self.objective(fun), self.options
+        evaluator = self.evaluator(objective)
+        cutoff = Cutoff(evaluator, options.vectorized)
+        if options.workers != 1:
+            from trisect._workers import open_workers
+
+            with contextlib.closing(open_workers(objective, options.workers, cutoff)) as workers:
+                return self.serve(evaluator, workers, watcher)
+        if options.journal or options.progress or watcher:
+            return self.serve(evaluator, InTurn(objective, cutoff), watcher)
+        return self.drive(evaluator)
+
+    def serve(self, evaluator: Evaluator, runner: Runner, watcher: Watcher | None = None) -> Result:
+        """Drive the run with values that come from `runner` in any order, or from the journal."""
+        options, journal = self.options, None
+        cutoff = Cutoff(evaluator, options.vectorized)
+        with contextlib.ExitStack() as stack:
+            if options.journal:
+                journal = Journal(options.journal, Header.of(self.variables, self.constraints))
+                stack.callback(journal.close)
+                evaluator._options = self._begin(journal)
+            if options.progress:
+                runner = stack.enter_context(contextlib.closing(Progress(runner, evaluator)))
+            if journal:
+                runner = Journalled(runner, journal, cutoff)
+            if watcher:
+                runner = Watched(runner, watcher)
+            evaluator._runner = AsIfSerial(runner, cutoff)
+            try:
+                result = self.drive(evaluator)
+            except BaseException as error:
+                if journal:
+                    journal.finish(_status_after(error), evaluator.nit)
+                raise
+            if journal:
+                journal.finish(result.status, result.nit)
+            return result
 
     def drive(self, evaluator: Evaluator) -> Result:
         """Run the method to its end. Whatever it raises carries the result so far."""
@@ -72,11 +116,22 @@ class Run:
         except RunOver:
             status = None
         except BaseException as error:
-            status = Status.ERROR if isinstance(error, Exception) else Status.INTERRUPTED
+            result = evaluator._result(_status_after(error))
             with contextlib.suppress(AttributeError):  # a frozen exception class
-                error.trisect_result = evaluator._result(status)  # type: ignore[attr-defined]
+                error.trisect_result = result  # type: ignore[attr-defined]
             raise
         return evaluator._result(evaluator._status or status or Status.FINISHED)
+
+    def _begin(self, journal: Journal) -> Options:
+        """Describe the run to the journal. Returns the options with a seed that can be replayed."""
+        options = self.options
+        if options.seed is None:
+            seed = journal.previous.options.get("seed") if journal.previous else None
+            fresh = int(np.random.default_rng().integers(2**32))
+            options = attrs.evolve(options, seed=fresh if seed is None else seed)
+        method = self.method_name or re.sub(r" at 0x\w+", "", repr(self.method))
+        journal.begin(Start.of(method, options, self.x0))
+        return options
 
     def _search(self, evaluator: Evaluator) -> Status | None:
         if not evaluator.dimension:
@@ -85,3 +140,7 @@ class Run:
         if self.x0 is not None and self.traits.uses_x0:
             evaluator._start_from(self.x0)
         return self.method.run(evaluator)
+
+
+def _status_after(error: BaseException) -> Status:
+    return Status.ERROR if isinstance(error, Exception) else Status.INTERRUPTED

@@ -1,0 +1,1 @@
+"""The journal: a file of evaluations from which a run resumes."""

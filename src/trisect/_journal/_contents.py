@@ -1,0 +1,138 @@
+"""Reading a journal, whole or torn."""
+
+import io
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import attrs
+
+from trisect._errors import InputError
+from trisect._journal._format import FORMAT, VERSION, End, Evaluation, Fields, Header, Start
+from trisect._objective import same_counts
+from trisect._outcome import Failure
+
+_OPENING = json.dumps({"format": FORMAT})[:-1]
+_LONGEST_HEADER = 2**22
+_BOM = "\ufeff"
+
+
+@attrs.define(eq=False)
+class Contents:
+    """What a journal holds. Without a header it is new."""
+
+    header: Header | None = None
+    start: Start | None = None
+    """Of the latest run, as `end` is."""
+    end: End | None = None
+    counts: tuple[int, int] | None = None
+    """The numbers of inequalities and equalities, once an evaluation has succeeded."""
+    encoding: str = "utf-8"
+    size: int = 0
+    """In bytes, without a torn last line."""
+    lacks_newline: bool = False
+    _searches: dict[str, list[Evaluation]] = attrs.Factory(dict)
+    _current: list[Evaluation] = attrs.Factory(list)
+
+    def evaluations(self) -> Iterator[Evaluation]:
+        """In the order of the history. Runs with one method and seed continue one another."""
+        for search in self._searches.values():
+            yield from sorted(search, key=lambda evaluation: evaluation.row)
+
+    def forget_false_start(self) -> None:
+        """If a run ended with nothing but errors, the objective was broken, not the points."""
+        searches = self._searches.values()
+        if self.end and all(type(each.reading) is Failure for s in searches for each in s):
+            self._searches.clear()
+
+    def _add(self, fields: Fields) -> None:
+        if self.header is None:
+            self.header = Header.parse(fields)
+        elif "run" in fields:
+            self.forget_false_start()
+            self.start, self.end = Start.parse(fields["run"]), None
+            search = f"{self.start.method} {self.start.options.get('seed')}"
+            self._current = self._searches.setdefault(search, [])
+        elif self.start is None:
+            raise ValueError("a run line must come first")
+        elif "end" in fields:
+            self.end = End.parse(fields["end"])
+        else:
+            evaluation = Evaluation.parse(fields, len(self.header.variables))
+            self.counts = same_counts(self.counts, evaluation.reading)
+            self._current.append(evaluation)
+
+
+def read_contents(file: BinaryIO, path: Path) -> Contents:
+    # An editor or a shell may have saved the file again, with a byte-order mark or as UTF-16.
+    opening = file.read(4)
+    file.seek(0)
+    encoding = json.detect_encoding(opening).removesuffix("-sig")
+    if encoding in ("utf-16", "utf-32"):
+        encoding += "-le" if opening.startswith(b"\xff") else "-be"
+    errors = "surrogateescape" if encoding == "utf-8" else "replace"
+    contents = Contents(encoding=encoding)
+    text = io.TextIOWrapper(file, encoding, errors, newline="")
+    try:
+        for number, line, is_last in _lines(text, path):
+            try:
+                if content := line.lstrip(_BOM).strip():
+                    contents._add(_parse(content, contents, path))
+            except _RefusedError as refusal:
+                raise InputError(str(refusal)) from None
+            except (ValueError, LookupError, TypeError, OverflowError, RecursionError) as error:
+                if is_last and isinstance(error, json.JSONDecodeError) and _looks_torn(line):
+                    break
+                raise InputError(
+                    f"The journal {path} is damaged at line {number}: {_explain(error)}. "
+                    "Mend or delete that line."
+                ) from None
+            contents.size += len(line.encode(encoding, errors))
+            contents.lacks_newline = bool(content) and not line.endswith(("\n", "\r"))
+    finally:
+        text.detach()
+    return contents
+
+
+class _RefusedError(Exception):
+    """The file is sound, but not ours to read."""
+
+
+def _lines(text: io.TextIOWrapper, path: Path) -> Iterable[tuple[int, str, bool]]:
+    """Yield (number, line, whether it is the last), after a quick look at what the file is."""
+    opening = text.read(_LONGEST_HEADER).lstrip(_BOM).lstrip()
+    if json.dumps(FORMAT) not in opening.partition("\n")[0] and not _OPENING.startswith(opening):
+        raise InputError(f"{path} is not a Trisect journal")
+    text.seek(0)
+    number, line = 1, text.readline()
+    while line:
+        # A line without its end may be growing, and what follows would be the rest of it.
+        following = text.readline() if line.endswith(("\n", "\r")) else ""
+        yield number, line, not following
+        number, line = number + 1, following
+
+
+def _parse(line: str, contents: Contents, path: Path) -> Fields:
+    fields = json.loads(line)
+    if not isinstance(fields, dict):
+        raise ValueError("it is not a JSON object")
+    if contents.header is None:
+        if fields.get("format") != FORMAT:
+            raise _RefusedError(f"{path} is not a Trisect journal")
+        if fields["version"] != VERSION:
+            raise _RefusedError(
+                f"The journal {path} has format version {fields['version']!r}, and this Trisect "
+                f"reads version {VERSION}. A newer version needs a newer Trisect."
+            )
+    return fields
+
+
+def _looks_torn(line: str) -> bool:
+    return not line.endswith(("\n", "\r")) or line.startswith(('{"row"', '{"run"', '{"end"'))
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, json.JSONDecodeError):
+        return "it is not valid JSON"
+    return f"it has no {error}" if isinstance(error, KeyError) else str(error)
