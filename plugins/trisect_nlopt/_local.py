@@ -34,6 +34,10 @@ _TAKE_EQUALITIES = ("LN_COBYLA", "LD_SLSQP", "LN_AUGLAG", "LD_AUGLAG")
 _TAKE_INEQUALITIES = (*_TAKE_EQUALITIES, "LD_MMA", "LD_CCSAQ")
 _INNER = {"LN_AUGLAG": "LN_BOBYQA", "LD_AUGLAG": "LD_LBFGS"}
 
+# Once its model overflows or drowns in rounding, NEWUOA spins in C, where not even Ctrl-C reaches.
+_NEWUOA_LEAST_XTOL = 1e-5
+_NEWUOA_LARGEST_VALUE = 1e50
+
 _tolerance = attrs.validators.optional(is_non_negative)
 
 
@@ -73,7 +77,11 @@ class NloptLocal(LocalOptimizer):
 
             return call
 
-        solver.set_min_objective(guarded(_objective))
+        objective = _objective
+        if self.algorithm == "LN_NEWUOA_BOUND":
+            solver.set_xtol_rel(max(solver.get_xtol_rel(), _NEWUOA_LEAST_XTOL))
+            objective = _moderate_objective
+        solver.set_min_objective(guarded(objective))
         if problem.evaluator.constrained and self.inequalities:
             ineq, eq = problem.constraints(problem.start)
             tolerance = problem.evaluator.limits.constraint_tol
@@ -86,8 +94,9 @@ class NloptLocal(LocalOptimizer):
                 solver.optimize(problem.start)
         except SystemError as error:  # how Ctrl-C looks if it lands just outside the guard
             endings.insert(0, _first_cause(error))
-        if endings:
-            raise endings[0]
+        finally:
+            if endings:
+                raise endings[0]
 
     def _solver(self, nlopt: Any, problem: LocalProblem) -> Any:
         limits, dimension = problem.evaluator.limits, len(problem.start)
@@ -117,6 +126,13 @@ def _objective(problem: LocalProblem, x: Array, gradient: Array) -> float:
     value = problem.value(x)
     if gradient.size:
         gradient[:] = problem.derivatives(x)[0]
+    return value
+
+
+def _moderate_objective(problem: LocalProblem, x: Array, gradient: Array) -> float:
+    value = problem.value(x)
+    if abs(value) > _NEWUOA_LARGEST_VALUE:
+        raise OverflowError(f"the value {value} is too large for NEWUOA")
     return value
 
 

@@ -1,6 +1,6 @@
 """The methods of `scipy.optimize.minimize` that respect bounds."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
@@ -46,16 +46,15 @@ class ScipyLocal(LocalOptimizer):
         from scipy import optimize
 
         minimize: Any = optimize.minimize
-        gradients = self.method in _USE_GRADIENTS
         minimize(
             problem.value,
             problem.start,
             method=self.method,
-            jac=(lambda x: problem.derivatives(x)[0]) if gradients else None,
             bounds=optimize.Bounds(problem.lower, problem.upper),
-            constraints=_constraints(problem, gradients) if self.inequalities else (),
+            constraints=_constraints(problem, self.method),
             tol=self.tol,
             options=self._first_steps(problem) | dict(self.options),
+            **_derivatives(lambda x: problem.derivatives(x)[0], self.method),
         )
 
     def _first_steps(self, problem: LocalProblem) -> dict[str, Any]:
@@ -72,15 +71,34 @@ class ScipyLocal(LocalOptimizer):
         return {_FIRST_RADIUS[self.method]: radius, last: min(self.tol or 1e-6, radius / 10)}
 
 
-def _constraints(problem: LocalProblem, gradients: bool) -> list[dict[str, Any]]:
-    if not problem.evaluator.constrained:
+def _constraints(problem: LocalProblem, method: str) -> list[Any]:
+    from scipy.optimize import NonlinearConstraint
+
+    def one(index: int, lower: float) -> Any:
+        return NonlinearConstraint(
+            lambda x: problem.constraints(x)[index],
+            lower,
+            0.0,
+            **_derivatives(lambda x: problem.derivatives(x)[1 + index], method),
+        )
+
+    if not (problem.evaluator.constrained and method in _TAKE_CONSTRAINTS):
         return []
-
-    def one(kind: str, index: int, sign: float) -> dict[str, Any]:
-        constraint = {"type": kind, "fun": lambda x: sign * problem.constraints(x)[index]}
-        if gradients:
-            constraint["jac"] = lambda x: sign * problem.derivatives(x)[1 + index]
-        return constraint
-
     ineq, eq = problem.constraints(problem.start)
-    return [one("ineq", 0, -1.0)] * bool(len(ineq)) + [one("eq", 1, 1.0)] * bool(len(eq))
+    return [one(0, -np.inf)] * bool(len(ineq)) + [one(1, 0.0)] * bool(len(eq))
+
+
+def _derivatives(first: Callable[[Array], Array], method: str) -> dict[str, Any]:
+    """The keywords `jac` and `hess`, for a method that takes them."""
+    if method != "trust-constr":
+        return {"jac": first} if method in _USE_GRADIENTS else {}
+    from scipy.optimize import BFGS
+
+    class QuietBfgs(BFGS):
+        """SciPy skips the update on linear ground too, but with a warning each time."""
+
+        def update(self, delta_x: Any, delta_grad: Any) -> None:
+            if delta_grad.any():
+                super().update(delta_x, delta_grad)
+
+    return {"jac": first, "hess": QuietBfgs()}

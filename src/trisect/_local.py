@@ -58,7 +58,8 @@ class LocalProblem:
         lower = evaluator.lower if lower is None else lower
         upper = evaluator.upper if upper is None else upper
         self._anchor: Array = np.clip(np.asarray(start, dtype=float), lower, upper)
-        self._moving = np.flatnonzero((lower < upper) & (evaluator.levels == 0))
+        self.moving = np.flatnonzero((lower < upper) & (evaluator.levels == 0))
+        """The indices of the Evaluator's variables that the optimizer sees."""
         self._reuse, self._abandon = reuse, abandon
         self._first_row = evaluator.nfev
         self._rows: dict[bytes, int] = {}
@@ -67,13 +68,13 @@ class LocalProblem:
         self._ending: BaseException | None = None
 
         self.evaluator = evaluator
-        self.start: Array = self._anchor[self._moving]
-        self.lower: Array = lower[self._moving]
-        self.upper: Array = upper[self._moving]
+        self.start: Array = self._anchor[self.moving]
+        self.lower: Array = lower[self.moving]
+        self.upper: Array = upper[self.moving]
         self.step: Array | None = None
         if step is not None:
-            self.step = np.broadcast_to(np.asarray(step, float), lower.shape)[self._moving]
-        self.xtol_abs: Array = evaluator.limits.xtol_abs[self._moving]
+            self.step = np.broadcast_to(np.asarray(step, float), lower.shape)[self.moving]
+        self.xtol_abs: Array = evaluator.limits.xtol_abs[self.moving]
         """The run's `xtol_abs` for these variables. The rest is in `evaluator.limits`."""
         self.max_evals: int = max_evals or _DEFAULT_EVALS_PER_VARIABLE * (len(self.start) + 1)
         self.best_row: int | None = None
@@ -96,7 +97,7 @@ class LocalProblem:
     def derivatives(self, x: ArrayLike) -> tuple[Array, Array, Array]:
         """The gradient and the Jacobians of (ineq, eq), by forward differences in one batch."""
         centre = np.clip(np.asarray(x, dtype=float), self.lower, self.upper)
-        evaluator, moving = self.evaluator, self._moving
+        evaluator, moving = self.evaluator, self.moving
         span = (evaluator.upper - evaluator.lower)[moving]
         wanted = np.maximum(
             _DIFFERENCE_STEP * span, np.sqrt(evaluator.resolution[moving] * span) / 8
@@ -131,9 +132,9 @@ class LocalProblem:
             raise _LocalRunOver
         inside = np.minimum(np.maximum(points[:room], self.lower), self.upper)
         whole = inside
-        if len(self._moving) < len(self._anchor):
+        if len(self.moving) < len(self._anchor):
             whole = np.tile(self._anchor, (len(inside), 1))
-            whole[:, self._moving] = inside
+            whole[:, self.moving] = inside
         before = evaluator.nfev
         rows, values = evaluator._sample(whole, self._reuse)
         self._repeats = 0 if evaluator.nfev > before else self._repeats + 1
