@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -91,7 +92,7 @@ def _interval(name: str, pair: Any) -> tuple[float, float]:
             f"The bounds of {name} must be a (lower, upper) pair, got {pair!r}"
         ) from None
     for side, end in (("lower", low), ("upper", high)):
-        if not (is_real(end) and math.isfinite(end)):
+        if not (is_real(end) and abs(end) <= sys.float_info.max):
             raise InputError(f"The {side} bound of {name} must be a finite number, got {end!r}")
     if low > high:
         raise InputError(f"The bounds of {name} are reversed: lower {low} is above upper {high}")
