@@ -5,16 +5,32 @@ from functools import partial
 import trisect
 from trisect.parts import Convention, Registrar
 from trisect_direct import _auto, _constraints, _recipes
+from trisect_direct._biases import GlobalBias, Multilevel
+from trisect_direct._bisection import BisectCentre, BisectDiagonal
+from trisect_direct._cut_order import TrisectInCutOrder
 from trisect_direct._hull import Hull, HullEnds
 from trisect_direct._largest import Largest
 from trisect_direct._measures import HalfDiagonal, LongestSide
 from trisect_direct._pareto import Pareto
 from trisect_direct._sizes import Every, SizeSelector
 from trisect_direct._storages import HeapStorage, SortedStorage
-from trisect_direct._triggers import OnImprovement
+from trisect_direct._triggers import FromSelected, OnImprovement, OnStall
 from trisect_direct._trisection import TrisectAll, Trisection, TrisectOne
 
-__all__ = ["Every", "Hull", "HullEnds", "OnImprovement", "Pareto", "SizeSelector", "Trisection"]
+__all__ = [
+    "BisectCentre",
+    "Every",
+    "FromSelected",
+    "GlobalBias",
+    "Hull",
+    "HullEnds",
+    "Multilevel",
+    "OnImprovement",
+    "OnStall",
+    "Pareto",
+    "SizeSelector",
+    "Trisection",
+]
 
 
 @trisect.hookimpl
@@ -23,13 +39,18 @@ def trisect_register(registry: Registrar) -> None:
     registry.add("measure", "gablonsky", LongestSide)
     registry.add("division", "trisect-all", TrisectAll)
     registry.add("division", "trisect-one", TrisectOne)
+    registry.add("division", "trisect-in-cut-order", TrisectInCutOrder)
+    registry.add("division", "bisect-diagonal", BisectDiagonal)
+    registry.add("division", "bisect-centre", BisectCentre)
     _register_selectors(registry)
     registry.add("storage", "heap", HeapStorage)
     registry.add("storage", "sorted", SortedStorage)
     registry.add("trigger", "improvement", OnImprovement)
+    registry.add("trigger", "stall", OnStall)
+    registry.add("trigger", "selected", FromSelected)
     registry.add("convention", "trisect", Convention)
-    registry.add("method", "direct", _recipes.direct)
-    registry.add("method", "direct-l", _recipes.direct_l)
+    for name, recipe in _recipes.BY_NAME.items():
+        registry.add("method", name, recipe)
     _constraints.register(registry)
     _auto.register(registry)
 
@@ -55,3 +76,5 @@ def _register_selectors(registry: Registrar) -> None:
         "The boxes that are nearer to the best point than every larger box.",
     )
     add("pareto-both", partial(Pareto, by="both"), "The union of pareto and pareto-distance.")
+    add("global-bias", GlobalBias)
+    add("multilevel", Multilevel)

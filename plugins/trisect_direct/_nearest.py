@@ -8,14 +8,14 @@ from trisect.parts import Box, Partition
 
 _ROUNDING = 1 + 1e-12
 
-Point = tuple[float, ...]
+Point = list[float]
 
 
 class _Heap:
     """The boxes of one size, by their distance from an anchor. Divided ones leave lazily."""
 
     def __init__(self) -> None:
-        self.anchor: Point = ()
+        self.anchor: Point = []
         self.entries: list[tuple[float, int, Box]] = []
         self.arrivals: list[Box] = []
         self.detours = 0
@@ -35,7 +35,9 @@ class Nearest:
         self._heaps: defaultdict[float, _Heap] = defaultdict(_Heap)
         self._seen = 0
         self._points = partition.evaluator.points
-        self._target: Point = ()
+        self._target: Point = []
+        # Unscaled distances could overflow when squared.
+        self._unit = max(partition.whole.widths)
 
     def aim(self, row: int) -> None:
         """Take in the new boxes, and measure from this row's point from now on."""
@@ -43,13 +45,13 @@ class Nearest:
         for box in created[self._seen :]:
             self._heaps[box.shape.size].arrivals.append(box)
         self._seen, self._points = len(created), self._partition.evaluator.points
-        self._target = tuple(self._points[row].tolist())
+        self._target = self._points[row].tolist()
 
     def find(self, size: float, below: float, ties: bool) -> tuple[float, list[Box]]:
         """The least distance and its box, or all its boxes; none unless it is less than `below`."""
         heap, target = self._heaps[size], self._target
         self._update(heap)
-        entries, shift = heap.entries, math.dist(heap.anchor, target)
+        entries, shift = heap.entries, math.dist(heap.anchor, target) / self._unit
         least, taken, found = below, [], []
         while entries and entries[0][0] <= (least + shift) * _ROUNDING:
             entry = heappop(entries)
@@ -86,4 +88,9 @@ class Nearest:
 
     def _distance(self, box: Box, point: Point) -> float:
         centre = self._points[box.row] if box.layout is None else box.layout.centre
-        return math.dist(centre.tolist(), point)
+        # Many distances differ only by rounding, and the published counts need this plain sum.
+        total, unit = 0.0, self._unit
+        for here, there in zip(centre.tolist(), point, strict=True):
+            gap = (here - there) / unit
+            total += gap * gap
+        return math.sqrt(total)

@@ -54,7 +54,7 @@ class Pareto(SizeSelector):
         boxes = [] if self.by == "distance" else self._by_value(heads, partition)
         if self.by != "value":
             boxes += self._by_distance(heads, partition)
-        return list({box.age: box for box in boxes}.values())
+        return sorted({box.age: box for box in boxes}.values(), key=lambda box: box.shape.size)
 
     def _by_value(self, heads: list[Box], partition: Partition) -> list[Box]:
         front = heads[-1:]

@@ -56,10 +56,6 @@ class Median(_Values):
         return 0.5 * upper[0] - 0.5 * lower[0] if upper else 0.0
 
 
-def differ_by_a_percent(value: float, reference: float) -> bool:
-    return abs(value - reference) > 0.01 * abs(value)
-
-
 class Stalls:
     """How many iterations in a row have lowered f_min by less than 1e-4."""
 
@@ -73,3 +69,8 @@ class Stalls:
             self._count = self._count + 1 if self._f_min - f_min < 1e-4 else 0
             self._nit, self._f_min = nit, f_min
         return self._count
+
+
+def differs(value: float, reference: float) -> bool:
+    """Whether a value is more than 1% away from an earlier one."""
+    return abs(value - reference) > 0.01 * abs(value)

@@ -6,6 +6,7 @@ import attrs
 
 from trisect import LocalOptimizer
 from trisect.parts import Box, LocalProblem, Partition, Trigger, is_count, is_non_negative
+from trisect_direct._statistics import differs
 
 
 def refine_from(
@@ -45,3 +46,57 @@ class OnImprovement(Trigger):
                 violation, value = partition.evaluator.standing(row)
                 if not violation:
                     progress.best_local = min(progress.best_local, value)
+
+
+class _References:
+    """The values against which gains are measured; at first, the value of the first sample."""
+
+    def __init__(self, partition: Partition) -> None:
+        evaluator = partition.evaluator
+        # With constraints, the first feasible point is worth a run whatever its value.
+        first = math.inf if evaluator.constrained else evaluator.values.item(0)
+        self.last_gain = self.last_local = first
+
+
+@attrs.frozen(kw_only=True)
+class OnStall(Trigger):
+    """From the best point, once gains stall at over 1% below the latest local result.
+
+    This is the rule of BIRMIN (Paulavičius, Sergeyev, Kvasov and Žilinskas, 2020). With
+    constraints, the first run starts as soon as a feasible point is known.
+    """
+
+    max_evals: int | None = attrs.field(default=None, validator=attrs.validators.optional(is_count))
+    """The budget of each local run."""
+
+    def refine(self, partition: Partition, local: LocalOptimizer) -> None:
+        evaluator, seen = partition.evaluator, partition.state(self, _References)
+        best, row = evaluator.best_value, evaluator.best_row
+        if row is None or best == math.inf:
+            return
+        stalled = not differs(best, seen.last_gain)
+        if not stalled:
+            seen.last_gain = best
+        newly_feasible = evaluator.constrained and seen.last_local == math.inf
+        if newly_feasible or (stalled and differs(best, seen.last_local)):
+            refine_from(partition.best_box()._replace(row=row), partition, local, self.max_evals)
+            seen.last_local = evaluator.best_value
+
+
+def _no_starts(partition: Partition) -> set[int]:
+    return set()
+
+
+@attrs.frozen(kw_only=True)
+class FromSelected(Trigger):
+    """From every selected box, but no point twice (Liuzzi, Lucidi and Piccialli, 2010)."""
+
+    max_evals: int | None = attrs.field(default=None, validator=attrs.validators.optional(is_count))
+    """The budget of each local run."""
+
+    def refine(self, partition: Partition, local: LocalOptimizer) -> None:
+        starts = partition.state(self, _no_starts)
+        for box in sorted(partition.selected):
+            if box.row not in starts:
+                starts.add(box.row)
+                refine_from(box, partition, local, self.max_evals)
