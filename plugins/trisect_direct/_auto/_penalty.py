@@ -1,0 +1,84 @@
+"""A penalty that takes its weights from the problem, so that units do not matter."""
+
+import math
+from collections.abc import Hashable
+
+import attrs
+import numpy as np
+
+from trisect.parts import Array, Partition
+from trisect_direct._constraints._merit import MeritRanking, Rows, violations
+from trisect_direct._constraints._objective import ByObjective
+
+_WEIGHT = 3.0
+_UNCONSTRAINED = ByObjective()
+
+
+class Merit:
+    """The value of a feasible point. Any other is worse than the best feasible, by a penalty.
+
+    Each violation is weighted by how much the objective varies, relative to that constraint.
+    """
+
+    def __init__(self, partition: Partition) -> None:
+        self._partition, self._evaluator = partition, partition.evaluator
+        self._weights, self._floor = np.empty(0), -math.inf
+        self._weighed_at = 0
+
+    @classmethod
+    def of(cls, partition: Partition) -> "Merit":
+        return partition.state(cls, cls)
+
+    def __call__(self, rows: "Rows | list[int]") -> Array:
+        """The merits of rows; inf where they failed."""
+        evaluator = self._evaluator
+        values = evaluator.values[rows]
+        if not evaluator.constrained:
+            return values
+        if not self._weighed_at:
+            self.revise()
+        with np.errstate(all="ignore"):
+            excess = violations(evaluator, np.asarray(rows, np.intp))
+            penalised = np.maximum(values, self._floor) + excess @ self._weights
+        return np.where(excess.any(axis=1), penalised, values)
+
+    def revise(self) -> int:
+        """Weigh afresh once the run has grown by half, and say when that was last done."""
+        evaluator = self._evaluator
+        if evaluator.nfev > 1.5 * self._weighed_at:
+            self._weighed_at = evaluator.nfev
+            # Local runs crowd together, so the centres of boxes give the fairer picture.
+            rows = [evaluator.best_row or 0, *{box.row for box in self._partition.created}]
+            table = np.column_stack(
+                [evaluator.values[rows], evaluator.ineq[rows], evaluator.eq[rows]]
+            )
+            table = table[table[:, 0] < math.inf]
+            with np.errstate(all="ignore"):
+                spreads = np.abs(table - np.median(table, axis=0)).mean(axis=0)
+                spreads[spreads == 0] = 1.0
+                self._weights = np.nan_to_num(_WEIGHT * spreads[0] / spreads[1:])
+            self._floor = evaluator.best_value if evaluator.best_value < math.inf else -math.inf
+        return self._weighed_at
+
+
+@attrs.frozen
+class ScaledPenalty(MeritRanking):
+    """A penalty weighted by the spreads of the objective and of each constraint."""
+
+    def merits(self, rows: Rows, partition: Partition) -> Array:
+        return Merit.of(partition)(rows)
+
+    def epoch(self, partition: Partition) -> Hashable:
+        return Merit.of(partition).revise()
+
+    # Without constraints the plain ranking gives the same order, for less work.
+
+    def rank(self, rows: list[int], values: list[float], partition: Partition) -> list[float]:
+        ranking = super() if partition.evaluator.constrained else _UNCONSTRAINED
+        return ranking.rank(rows, values, partition)
+
+    def revise(self, partition: Partition) -> None:
+        (super() if partition.evaluator.constrained else _UNCONSTRAINED).revise(partition)
+
+    def incumbent(self, partition: Partition) -> tuple[int, float]:
+        return (super() if partition.evaluator.constrained else _UNCONSTRAINED).incumbent(partition)
