@@ -10,6 +10,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+INK, LINE, ACCENT, FAULT = "#1c2833", "#1f6fb2", "#f07c00", "#c0392b"
+
+# Keywords of `Axes.plot` for each kind of sample.
+FEASIBLE: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 2.6, "mew": 0}
+INFEASIBLE = FEASIBLE | {"markersize": 3.4, "mew": 0.6, "mfc": "none", "color": "#8e6bb0"}
+FAILED = FEASIBLE | {"marker": "x", "markersize": 3.6, "mew": 0.7, "color": FAULT}
+BEST = FEASIBLE | {"marker": "*", "markersize": 13, "mew": 0.7, "mfc": "#ffd400", "color": INK}
+
+_COMPACT: dict[str, Any] = {"fontsize": "small", "handletextpad": 0.4, "columnspacing": 1.0}
+
 
 def new_figure(width: float = 6.4, height: float = 4.4, *, on_screen: bool = True) -> Figure:
     """A figure that pyplot can show or, if it is only to be saved, one that needs no display."""
@@ -39,3 +49,16 @@ def plain(text: object) -> str:
 def line_style(index: int) -> dict[str, Any]:
     """A look that tells a line from forty others."""
     return {"color": f"C{index % 10}", "linestyle": ("-", "--", ":", "-.")[index // 10 % 4]}
+
+
+def legend(ax: Axes, *, below: bool = False) -> None:
+    """A key to whatever has a label. Axes without a free corner get it below them."""
+    count = len(ax.get_legend_handles_labels()[1])
+    if count and below:
+        from matplotlib.transforms import offset_copy
+
+        under_label = offset_copy(ax.transAxes, ax.figure, y=-32, units="points")  # type: ignore[arg-type]
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under_label}
+        ax.legend(ncols=count, frameon=False, **_COMPACT, **place)
+    elif count:
+        ax.legend(loc="upper right", edgecolor="none", framealpha=0.9, **_COMPACT)

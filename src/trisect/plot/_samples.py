@@ -1,0 +1,170 @@
+"""A result, read for drawing: its variables as axes, and its samples sorted by kind."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trisect._errors import InputError, InputTypeError, suggestion
+from trisect._result import Result
+from trisect._types import Array, Mask
+from trisect.plot._style import BEST, FAILED, INFEASIBLE, plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_MARKERS = 20_000
+# matplotlib subtracts and pads values, which must not overflow.
+_LARGEST = 1e300
+
+
+@attrs.frozen
+class Scale:
+    """A free variable as an axis."""
+
+    index: int
+    name: str
+    lower: float
+    upper: float
+    integer: bool
+    logarithmic: bool
+
+    def span(self, lower: ArrayLike, upper: ArrayLike) -> tuple[Array, Array]:
+        """The ends of intervals as they are drawn: each integer has a cell of width 1."""
+        return np.subtract(lower, self.integer / 2), np.add(upper, self.integer / 2)
+
+    def grid(self, count: int) -> Array:
+        spaced = np.geomspace if self.logarithmic else np.linspace
+        return spaced(*self.span(self.lower, self.upper), count)
+
+    def nearest(self, positions: Array) -> Array:
+        """The values that the variable takes at these positions."""
+        return np.clip(np.round(positions) if self.integer else positions, self.lower, self.upper)
+
+    def unit(self, positions: Array) -> Array:
+        """How far along the axis positions are, from 0 to 1."""
+        linear = np.log if self.logarithmic else np.asarray
+        low, high = map(linear, self.span(self.lower, self.upper))
+        share: Array = (linear(positions) - low) / (high - low)
+        return share
+
+    def apply(self, ax: Axes, which: str) -> None:
+        """Make this the "x" or the "y" axis."""
+        from matplotlib.ticker import MaxNLocator
+
+        ax.set(**{f"{which}scale": "log" if self.logarithmic else "linear"})
+        limits = self.span(self.lower, self.upper)
+        ax.set(**{f"{which}label": plain(self.name), f"{which}lim": limits})
+        if self.integer:
+            getattr(ax, f"{which}axis").set_major_locator(MaxNLocator("auto", integer=True))
+
+
+class Samples:
+    """The evaluations of a run. Values are the user's, and NaN where an evaluation failed."""
+
+    def __init__(self, result: Result) -> None:
+        if not isinstance(result, Result):
+            raise InputTypeError(f"A plot needs a trisect.Result, got {type(result).__name__}")
+        record = result.history._record
+        self.result = result
+        self.sign = record.sign
+        """1 when minimising, and -1 when maximising."""
+        self.constraint_tol = record.constraint_tol
+        self.constrained = record.constrained
+        self.failed: Mask = np.isinf(record.values[: result.nfev])
+        self.infeasible: Mask = ~self.failed & (result.history.violation > self.constraint_tol)
+        self.feasible: Mask = ~(self.failed | self.infeasible)
+        self.values = drawable(np.where(self.failed, np.nan, result.history.fun))
+
+        variables = record.space.variables
+        self._names = variables.names
+        self.free = [
+            Scale(
+                index,
+                variables.names[index],
+                variables.lower.item(index),
+                variables.upper.item(index),
+                variables.integer.item(index),
+                variables.logarithmic.item(index),
+            )
+            for index in np.flatnonzero(variables.lower < variables.upper).tolist()
+        ]
+
+    def scales(self, variables: Iterable[int | str] | None, default_count: int) -> list[Scale]:
+        """The variables with these names or indices; by default the first free ones."""
+        if not self.free:
+            raise InputError("Every variable is fixed, so there is no axis to draw")
+        if variables is None:
+            return self.free[:default_count]
+        alone = isinstance(variables, str) or not isinstance(variables, Iterable)
+        scales = list(map(self._scale, [variables] if alone else variables))
+        if not scales or len(set(scales)) < len(scales):
+            raise InputError(f"variables must name one or more, each once, got {variables!r}")
+        return scales
+
+    def mark_faults(self, ax: Axes, x: Array, y: Array, among: Mask | bool = True) -> None:
+        """Mark the infeasible samples and the failed ones. Failures without a `y` form a rug."""
+        if len(rows := thinned(self.infeasible & among)):
+            ax.plot(x[rows], y[rows], label="infeasible", zorder=1.5, **INFEASIBLE)
+        if len(rows := thinned(self.failed & among)):
+            if np.isnan(y[rows]).all():
+                top = np.full(len(rows), 0.985)
+                ax.plot(x[rows], top, label="failed", transform=ax.get_xaxis_transform(), **FAILED)
+            else:
+                ax.plot(x[rows], y[rows], label="failed", zorder=1.5, **FAILED)
+
+    def mark_best(self, ax: Axes, x: Array, y: Array) -> None:
+        if not self.failed.all():
+            row = self.result._row
+            label = "best" if self.result.success else "least violating"
+            ax.plot(x[row], y[row], label=label, zorder=5, clip_on=False, **BEST)
+
+    def _scale(self, variable: Any) -> Scale:
+        if variable in self._names:
+            index = self._names.index(variable)
+        elif isinstance(variable, numbers.Integral) and 0 <= int(variable) < len(self._names):
+            index = int(variable)
+        else:
+            hint = f"Indices run from 0 to {len(self._names) - 1}."
+            if isinstance(variable, str):
+                hint = suggestion(variable, self._names)
+            raise InputError(f"There is no variable {variable!r}. {hint}")
+        for scale in self.free:
+            if scale.index == index:
+                return scale
+        raise InputError(f"{self._names[index]} is fixed, so it cannot be an axis")
+
+
+def drawable(values: Array) -> Array:
+    return np.clip(values, -_LARGEST, _LARGEST)
+
+
+def thinned(chosen: Mask) -> np.ndarray[Any, np.dtype[np.intp]]:
+    """The chosen rows, or an even selection of them if there are too many to tell apart."""
+    rows = np.flatnonzero(chosen)
+    if len(rows) > _MOST_MARKERS:  # at random, since a stride would beat with DIRECT's batches
+        rows = np.sort(np.random.default_rng(0).choice(rows, _MOST_MARKERS, replace=False))
+    return rows
+
+
+def better_half(values: Array, sign: float = 1) -> Array:
+    finite = values[np.isfinite(values)]
+    return finite[sign * finite <= np.median(sign * finite)] if len(finite) else finite
+
+
+def frame_values(ax: Axes, values: Array, essential: ArrayLike = ()) -> None:
+    """Fit the y axis to the bulk of `values` and all that is essential, but not to outliers."""
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return
+    low, high = np.quantile(values, [0.1, 0.9])
+    reach = 1.5 * (high - low) or np.inf
+    shown = np.append(values[(low - reach <= values) & (values <= high + reach)], essential)
+    low, high = np.nanmin(shown), np.nanmax(shown)
+    margin = max(0.06 * (high - low), 1e-12 * abs(high)) if high > low else 0.05 * abs(high) or 1
+    ax.set_ylim(low - margin, high + margin)
