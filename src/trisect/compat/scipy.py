@@ -1,0 +1,216 @@
+"""`scipy.optimize.direct` on Trisect, and Trisect as a method of `scipy.optimize.minimize`."""
+
+import inspect
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import OptimizeResult, OptimizeWarning
+
+from trisect import _checks as checks
+from trisect._convention import Convention
+from trisect._errors import InputError
+from trisect._interfaces import Method
+from trisect._minimize import minimize
+from trisect._partition import Partition
+from trisect._registry import registry
+from trisect._result import Callback, Result, Status
+from trisect._types import Array
+from trisect._variables import read_variables
+
+__all__ = ["direct", "method"]
+
+_BUDGET_FOR_ZERO = 100_000  # what SciPy makes of maxfun=0
+_SMALL_VOLUME = Status.FINISHED  # XTOL stands for len_tol, and SciPy tells the two apart
+_STOPPED_BY_CALLBACK = 99
+_SCIPY_NAMES = {
+    "maxfev": "max_evals",
+    "maxfun": "max_evals",
+    "maxiter": "max_iters",
+    "tol": "xtol_rel",
+}
+
+
+@attrs.frozen(kw_only=True)
+class _ScipyRules(Convention):
+    """The stopping rules of `scipy.optimize.direct`, in its order."""
+
+    vol_tol: float
+    len_tol: float
+    f_min: float
+    f_min_rtol: float
+    locally_biased: bool
+
+    def converged(self, partition: Partition) -> Status | None:
+        if partition.evaluator.nit == 0:
+            return None
+        widths = partition.best_box().shape.widths
+        if self.vol_tol and math.prod(widths) <= self.vol_tol:
+            return _SMALL_VOLUME
+        # SciPy's manual says half of the longest side, but its program takes the whole.
+        if (max(widths) if self.locally_biased else math.hypot(*widths) / 2) <= self.len_tol:
+            return Status.XTOL
+        return Status.F_TARGET if self.is_near_minimum(partition.evaluator.best_value) else None
+
+    def is_near_minimum(self, value: float) -> bool:
+        return (value - self.f_min) / (abs(self.f_min) or 1) <= self.f_min_rtol
+
+
+def direct(
+    func: Callable[..., Any],
+    bounds: Any,
+    *,
+    args: tuple[Any, ...] = (),
+    eps: float = 1e-4,
+    maxfun: int | None = None,
+    maxiter: int = 1000,
+    locally_biased: bool = True,
+    f_min: float = -math.inf,
+    f_min_rtol: float = 1e-4,
+    vol_tol: float = 1e-16,
+    len_tol: float = 1e-6,
+    callback: Callable[[Array], object] | None = None,
+) -> OptimizeResult:
+    """`scipy.optimize.direct`, running the published DIRECT-l or DIRECT. `maxfun` is hard.
+
+    The status is 1 for `maxfun`, 2 for `maxiter`, 3 for `f_min`, 4 for `vol_tol` and 5 for
+    `len_tol`. As in SciPy, only the last three count as success.
+    """
+    rules = _ScipyRules(
+        vol_tol=_fraction("vol_tol", vol_tol),
+        len_tol=_fraction("len_tol", len_tol),
+        f_min=checks.number("f_min", f_min),
+        f_min_rtol=_fraction("f_min_rtol", f_min_rtol),
+        locally_biased=checks.flag("locally_biased", locally_biased),
+    )
+    recipe = registry.create("method", "direct-l" if locally_biased else "direct", eps=eps)
+    variables = read_variables(bounds)
+    if maxfun is None:
+        maxfun = 1000 * len(variables)
+    stops: list[StopIteration] = []
+
+    def after_iteration(state: Result) -> bool:
+        assert callback is not None
+        try:
+            callback(state.x)
+        except StopIteration as stop:  # SciPy's direct lets it through, like any exception
+            stops.append(stop)
+        return bool(stops)
+
+    result = minimize(
+        func,
+        np.column_stack([variables.lower, variables.upper]),
+        attrs.evolve(recipe, convention=rules),
+        args=() if args is None else tuple(args),
+        max_evals=_BUDGET_FOR_ZERO if maxfun == 0 else checks.count("maxfun", maxfun),
+        max_iters=None if maxiter == 0 else checks.count("maxiter", maxiter),
+        callback=None if callback is None else after_iteration,
+    )
+    if stops:
+        raise stops[0]
+    ending = result.status
+    if ending is Status.MAX_EVALS and rules.is_near_minimum(result.fun):
+        ending = Status.F_TARGET  # SciPy would have finished the iteration, and then seen it
+    status, message = {
+        Status.MAX_EVALS: (1, f"The budget of maxfun={maxfun} evaluations is spent"),
+        Status.MAX_ITERS: (2, f"The budget of maxiter={maxiter} iterations is spent"),
+        Status.F_TARGET: (3, f"The best value is within f_min_rtol={f_min_rtol} of f_min"),
+        _SMALL_VOLUME: (4, f"The volume of the best box is below vol_tol={vol_tol}"),
+        Status.XTOL: (5, f"The size of the best box is below len_tol={len_tol}"),
+        Status.EXHAUSTED: (5, "Every box is as small as floating point allows"),
+    }[ending]
+    if not result.success:
+        message = f"No finite value was found. {message}"
+    return _as_scipy(result, status=status, success=result.success and status > 2, message=message)
+
+
+def method(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    args: tuple[Any, ...] = (),
+    *,
+    bounds: Any = None,
+    constraints: Any = (),
+    callback: Callable[..., object] | None = None,
+    method: str | Method = "auto",
+    disp: bool = False,
+    **options: Any,
+) -> OptimizeResult:
+    """Pass this as `method=` to `scipy.optimize.minimize`, with finite bounds.
+
+    Its `options` are `method` and the keywords of `trisect.minimize`. SciPy's `maxfev`,
+    `maxfun`, `maxiter` and `disp` work too, and `tol` is `xtol_rel`. Derivatives are not used.
+    The status is 0 on success, 1 if no point was finite and feasible, and 99 if the callback
+    raised StopIteration.
+    """
+    start = np.array(x0, dtype=float, ndmin=1)
+    pairs = _pairs_for(bounds, len(start))
+    inside = np.clip(start, *pairs.T) if len(start) == len(pairs) else start
+    if (np.abs(inside - start) > 0).any():
+        warnings.warn("x0 is outside the bounds, and was moved in", OptimizeWarning, stacklevel=3)
+    result = minimize(
+        fun,
+        pairs,
+        method,
+        args=args,
+        x0=inside,
+        constraints=constraints,
+        callback=None if callback is None else _in_scipys_style(callback),
+        **_in_our_names(options),
+    )
+    status = _STOPPED_BY_CALLBACK if result.status is Status.CALLBACK else int(not result.success)
+    if disp:
+        print(f"{result.message}: {result.fun} after {result.nfev} evaluations")
+    return _as_scipy(
+        result, status=status, success=status == 0, message=result.message, maxcv=result.violation
+    )
+
+
+def _fraction(name: str, value: Any) -> float:
+    if not (checks.is_real(value) and 0 <= value <= 1):
+        raise InputError(f"{name} must be a number from 0 to 1, got {value!r}")
+    return float(value)
+
+
+def _as_scipy(result: Result, **more: Any) -> OptimizeResult:
+    return OptimizeResult(x=result.x, fun=result.fun, nfev=result.nfev, nit=result.nit, **more)
+
+
+def _pairs_for(bounds: Any, dimension: int) -> Array:
+    """Checked bounds. SciPy lets one pair stand for every variable."""
+    if bounds is None:
+        raise InputError("A global search needs bounds: give scipy.optimize.minimize some")
+    variables = read_variables(bounds)
+    pairs = np.column_stack([variables.lower, variables.upper])
+    return np.repeat(pairs, dimension, axis=0) if len(pairs) == 1 else pairs
+
+
+def _in_our_names(options: dict[str, Any]) -> dict[str, Any]:
+    # SciPy passes None for each argument that was not given, future ones included.
+    given = {
+        name: value
+        for name, value in options.items()
+        if name not in ("jac", "hess", "hessp") and (value is not None or name == "seed")
+    }
+    translated = {ours: given.pop(name) for name, ours in _SCIPY_NAMES.items() if name in given}
+    return translated | given
+
+
+def _in_scipys_style(callback: Callable[..., object]) -> Callback:
+    """SciPy chooses what to pass by the parameter's name, and ignores what is returned."""
+    try:
+        wants_result = list(inspect.signature(callback).parameters) == ["intermediate_result"]
+    except ValueError:  # some built-ins have no signature
+        wants_result = False
+
+    def call(state: Result) -> None:
+        if wants_result:
+            callback(intermediate_result=_as_scipy(state, maxcv=state.violation))
+        else:
+            callback(state.x)
+
+    return call
