@@ -44,7 +44,7 @@ def pairs(
     x = result.history.x
     colours = None
     if len(rows):
-        # Samples that cover one another count once, or those at the optimum would take most colours.
+        # Samples that cover one another count once, or the optimum would take most colours.
         places = np.column_stack([scale.unit(x[rows, scale.index]) for scale in scales])
         on_top = np.unique(np.round(places[::-1] * 80), axis=0, return_index=True)[1]
         colours = Colours(run.values[rows[::-1][on_top]], run.sign, "viridis", (0.0, 0.95))
