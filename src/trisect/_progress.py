@@ -2,6 +2,7 @@
 
 import math
 import sys
+import threading
 import time
 from collections.abc import Callable
 from typing import TypeAlias
@@ -9,6 +10,7 @@ from typing import TypeAlias
 import attrs
 
 from trisect._evaluator import Evaluator
+from trisect._journal._runner import Recorded
 from trisect._objective import Readings, Runner
 from trisect._outcome import Outcome, Reading
 from trisect._record import violation_of
@@ -35,17 +37,18 @@ class Watched:
 
 
 class Progress:
-    """A bar on standard error. It sits behind the journal, so a replay does not skew the rate."""
+    """A bar on standard error. Replayed evaluations count, but not towards the pace."""
 
     sequential = False
 
-    def __init__(self, runner: Runner, evaluator: Evaluator) -> None:
+    def __init__(self, runner: Runner, evaluator: Evaluator, recorded: Recorded | None) -> None:
         from tqdm import tqdm
 
         class Bar(tqdm):  # type: ignore[type-arg]
             monitor_interval = 0  # tqdm's watchdog thread would outlive the run
 
-        self._runner, self._evaluator = runner, evaluator
+        Bar.set_lock(threading.RLock())  # its own lock would fix multiprocessing's start method
+        self._runner, self._evaluator, self._recorded = runner, evaluator, recorded
         self._best = math.inf
         self._paid = 0
         self._first_nit = 0
@@ -60,17 +63,17 @@ class Progress:
 
     def run(self, points: Array) -> Readings:
         evaluator = self._evaluator
-        if not self._paid:
-            self._started, self._first_nit = time.monotonic(), evaluator.nit
-            self._draw(evaluator.nfev)
         for count, (index, reading) in enumerate(self._runner.run(points), evaluator.nfev + 1):
             yield index, reading
-            self._paid += 1
             self._consider(reading)
             now = time.monotonic()
+            self._paid = count - (self._recorded.taken if self._recorded else 0)
+            if not self._paid:
+                self._started, self._first_nit = now, evaluator.nit
             # Slow evaluations are all drawn, as the next may be long in coming.
             is_slow = now - self._started > _SLOW_EVALUATION_SECONDS * self._paid
-            if is_slow or now >= self._drawn_at + _REDRAW_SECONDS:
+            is_resumed = self._recorded is not None and not self._paid and not self._recorded.left
+            if is_slow or is_resumed or now >= self._drawn_at + _REDRAW_SECONDS:
                 self._draw(count, self._seconds_left(count, now))
 
     def close(self) -> None:
@@ -91,7 +94,7 @@ class Progress:
         """Until the first of the budgets is spent, at the pace so far."""
         evaluator, limits, spent = self._evaluator, self._evaluator.limits, now - self._started
         estimates = [evaluator._deadline - now]
-        if limits.max_evals < sys.maxsize:
+        if limits.max_evals < sys.maxsize and self._paid:
             estimates.append(spent / self._paid * (limits.max_evals - count))
         if limits.max_iters < sys.maxsize and (iterations := evaluator.nit - self._first_nit):
             estimates.append(spent / iterations * (limits.max_iters - evaluator.nit))
@@ -101,7 +104,7 @@ class Progress:
         best = min(self._best, self._evaluator.best_value)
         text = f"best {self._evaluator._record.sign * best:.6g}"
         if best == math.inf:
-            text = "no feasible value yet"
+            text = "nothing feasible yet" if self._evaluator.constrained else "no value yet"
         if seconds_left < math.inf:
             text += f", {self._bar.format_interval(seconds_left)} left"
         self._bar.n = count

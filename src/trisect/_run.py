@@ -92,10 +92,10 @@ class Run:
                 journal = Journal(options.journal, Header.of(self.variables, self.constraints))
                 stack.callback(journal.close)
                 evaluator._options = self._begin(journal)
-            if options.progress:
-                runner = stack.enter_context(contextlib.closing(Progress(runner, evaluator)))
-            if journal:
                 runner = Journalled(runner, journal, cutoff)
+            if options.progress:
+                runner = Progress(runner, evaluator, journal.recorded if journal else None)
+                stack.callback(runner.close)
             if watcher:
                 runner = Watched(runner, watcher)
             evaluator._runner = AsIfSerial(runner, cutoff)

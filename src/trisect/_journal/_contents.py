@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -36,7 +36,7 @@ class Contents:
     _current: list[Evaluation] = attrs.Factory(list)
 
     def evaluations(self) -> Iterator[Evaluation]:
-        """In the order of the history. Runs with one method and seed continue one another."""
+        """In the order of the history. A run that resumes another shares its rows."""
         for search in self._searches.values():
             yield from sorted(search, key=lambda evaluation: evaluation.row)
 
@@ -52,7 +52,8 @@ class Contents:
         elif "run" in fields:
             self.forget_false_start()
             self.start, self.end = Start.parse(fields["run"]), None
-            search = f"{self.start.method} {self.start.options.get('seed')}"
+            options = self.start.options
+            search = repr([self.start.method, *map(options.get, ("seed", "x0", "maximize"))])
             self._current = self._searches.setdefault(search, [])
         elif self.start is None:
             raise ValueError("a run line must come first")
@@ -75,12 +76,11 @@ def read_contents(file: BinaryIO, path: Path) -> Contents:
     contents = Contents(encoding=encoding)
     text = io.TextIOWrapper(file, encoding, errors, newline="")
     try:
-        for number, line, is_last in _lines(text, path):
+        _require_ours(text.read(_LONGEST_HEADER), path)
+        for number, line, is_last in _lines(text):
             try:
                 if content := line.lstrip(_BOM).strip():
-                    contents._add(_parse(content, contents, path))
-            except _RefusedError as refusal:
-                raise InputError(str(refusal)) from None
+                    contents._add(_parse(content))
             except (ValueError, LookupError, TypeError, OverflowError, RecursionError) as error:
                 if is_last and isinstance(error, json.JSONDecodeError) and _looks_torn(line):
                     break
@@ -95,15 +95,26 @@ def read_contents(file: BinaryIO, path: Path) -> Contents:
     return contents
 
 
-class _RefusedError(Exception):
-    """The file is sound, but not ours to read."""
-
-
-def _lines(text: io.TextIOWrapper, path: Path) -> Iterable[tuple[int, str, bool]]:
-    """Yield (number, line, whether it is the last), after a quick look at what the file is."""
-    opening = text.read(_LONGEST_HEADER).lstrip(_BOM).lstrip()
-    if json.dumps(FORMAT) not in opening.partition("\n")[0] and not _OPENING.startswith(opening):
+def _require_ours(opening: str, path: Path) -> None:
+    """Refuse a foreign file or a newer version from its first characters, however large it is."""
+    opening = opening.lstrip(_BOM).lstrip()
+    try:
+        fields = json.JSONDecoder().raw_decode(opening)[0]
+    except (ValueError, RecursionError):
+        if opening.startswith(_OPENING) or _OPENING.startswith(opening):
+            return  # empty, torn or damaged
+        fields = None
+    if not (isinstance(fields, dict) and fields.get("format") == FORMAT):
         raise InputError(f"{path} is not a Trisect journal")
+    if fields.get("version") != VERSION:
+        raise InputError(
+            f"The journal {path} has format version {fields.get('version')!r}, and this Trisect "
+            f"reads version {VERSION}. A newer version needs a newer Trisect."
+        )
+
+
+def _lines(text: io.TextIOWrapper) -> Iterator[tuple[int, str, bool]]:
+    """Yield (number, line, whether it is the last)."""
     text.seek(0)
     number, line = 1, text.readline()
     while line:
@@ -113,18 +124,10 @@ def _lines(text: io.TextIOWrapper, path: Path) -> Iterable[tuple[int, str, bool]
         number, line = number + 1, following
 
 
-def _parse(line: str, contents: Contents, path: Path) -> Fields:
+def _parse(line: str) -> Fields:
     fields = json.loads(line)
     if not isinstance(fields, dict):
         raise ValueError("it is not a JSON object")
-    if contents.header is None:
-        if fields.get("format") != FORMAT:
-            raise _RefusedError(f"{path} is not a Trisect journal")
-        if fields["version"] != VERSION:
-            raise _RefusedError(
-                f"The journal {path} has format version {fields['version']!r}, and this Trisect "
-                f"reads version {VERSION}. A newer version needs a newer Trisect."
-            )
     return fields
 
 

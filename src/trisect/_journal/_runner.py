@@ -23,10 +23,15 @@ class Recorded:
         self._readings: dict[Point, list[Reading]] = {}
         for _, x, reading in reversed(list(evaluations)):
             self._readings.setdefault(x, []).append(reading)
+        self.taken = 0
+        self.left = sum(map(len, self._readings.values()))
 
     def take(self, x: Point) -> Reading | None:
         readings = self._readings.get(x)
-        return readings.pop() if readings else None
+        if not readings:
+            return None
+        self.taken, self.left = self.taken + 1, self.left - 1
+        return readings.pop()
 
 
 class Journal:
@@ -35,14 +40,10 @@ class Journal:
     def __init__(self, path: Path, header: Header) -> None:
         self._file = JournalFile(path)
         contents = self._file.contents
-        try:
-            if contents.header is None:
-                self._file.append(header.line())
-            elif difference := contents.header.difference(header):
-                raise InputError(f"The journal {path} is of another problem: {difference}")
-        except BaseException:
+        if contents.header and (difference := contents.header.difference(header)):
             self.close()
-            raise
+            raise InputError(f"The journal {path} is of another problem: {difference}")
+        self._header_line = "" if contents.header else header.line()
         contents.forget_false_start()
         self.recorded = Recorded(contents.evaluations())
         self.previous = contents.start
@@ -52,6 +53,12 @@ class Journal:
 
     def begin(self, start: Start) -> None:
         self._start_line = start.line()
+
+    def prepare(self) -> None:
+        """Write the header of a new journal, so that a full disk shows before any cost."""
+        if self._header_line:
+            self._file.append(self._header_line)
+            self._header_line = ""
 
     def record(self, evaluation: Evaluation) -> None:
         self._counts = same_counts(self._counts, evaluation.reading)
@@ -67,6 +74,7 @@ class Journal:
         self._file.close()
 
     def _append(self, line: str) -> None:
+        self.prepare()
         self._file.append(self._start_line + line)
         self._start_line, self._needs_end = "", True
 
@@ -94,6 +102,7 @@ class Journalled:
                 break
         if not missing:
             return
+        self._journal.prepare()
         for position, reading in self._runner.run(points[missing]):
             index = missing[position]
             try:

@@ -11,7 +11,6 @@ import threading
 import time
 from collections.abc import Collection
 from multiprocessing.connection import Connection, wait
-from typing import Any
 
 from trisect._errors import InputError
 from trisect._workers._jobs import Job, Report
@@ -126,11 +125,12 @@ def _serve(pipe: Connection, lifeline: Connection) -> None:
             working.clear()
             pipe.send(report)
             job = pipe.recv()
-    if os.getppid() != getattr(multiprocessing.parent_process(), "pid", None):
-        _kill_group(os.getpid())  # nobody is left to do it
+    if sys.platform != "win32":  # in case the parent is not there to do it
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        os.killpg(os.getpid(), signal.SIGTERM)
 
 
-def _die_with_parent(lifeline: Any, working: threading.Event) -> None:
+def _die_with_parent(lifeline: Connection, working: threading.Event) -> None:
     """Nothing is ever sent on the lifeline: it closes when the parent stops us, or is killed."""
     with contextlib.suppress(EOFError, OSError):
         lifeline.recv_bytes()

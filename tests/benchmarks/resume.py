@@ -1,0 +1,43 @@
+"""What a journal costs in CPU time, to write and to resume: `python tests/benchmarks/resume.py`."""
+
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+from workers import BOUNDS, rastrigin
+
+import trisect
+
+
+def seconds(call):
+    start = time.process_time()
+    call()
+    return f"{time.process_time() - start:.2f} s"
+
+
+def never(x):
+    raise AssertionError("a resumed run must not evaluate")
+
+
+def main():
+    trisect.minimize(rastrigin, BOUNDS, "direct-l", max_evals=10)  # loads the plugins
+    print("| Evaluations | No journal | Writing | Resuming | `load` | File |")
+    print("|---|---|---|---|---|---|")
+    for budget in (25_000, 50_000, 100_000, 200_000):
+        run = partial(trisect.minimize, bounds=BOUNDS, method="direct-l", max_evals=budget)
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "run.jsonl")
+            calls = [
+                partial(run, rastrigin),
+                partial(run, rastrigin, journal=path),
+                partial(run, never, journal=path),
+                partial(trisect.load, path),
+            ]
+            times = " | ".join(map(seconds, calls))
+            assert trisect.load(path).nfev == budget
+            print(f"| {budget:,} | {times} | {path.stat().st_size / 1e6:.0f} MB |")
+
+
+if __name__ == "__main__":
+    main()
