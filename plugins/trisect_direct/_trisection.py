@@ -57,18 +57,25 @@ class Trisection(DivisionRule):
         """
         if box.layout is not None:
             return _lattice.split(box, cut, rows, values, partition)
-        sides, shape = cut.plan, box.shape
-        order: Sequence[int] = (0,)
-        if len(sides) > 1:
-            lows = list(map(min, values[::2], values[1::2]))
-            order = sorted(range(len(sides)), key=lows.__getitem__)
-        pieces = []
-        for index in order:
-            shape = shape.third(sides[index])
-            first, second = rows[2 * index], rows[2 * index + 1]
-            pieces.append(_new(Box, (values[2 * index], first, first, shape, None)))
-            pieces.append(_new(Box, (values[2 * index + 1], second, second, shape, None)))
-        pieces.append(_new(Box, (box.value, box.age, box.row, shape, None)))
+        sides, (value, age, row, shape, _) = cut.plan, box
+        if len(sides) == 1:
+            shape, (one, other) = shape.third(sides[0]), rows
+            return [
+                _new(Box, (values[0], one, one, shape, None)),
+                _new(Box, (values[1], other, other, shape, None)),
+                _new(Box, (value, age, row, shape, None)),
+            ]
+        order, pieces, index = [], [], 0
+        for side in sides:
+            first, second = values[index], values[index + 1]
+            order.append((first if first < second else second, index, side, first, second))
+            index += 2
+        order.sort()
+        for _, index, side, first, second in order:
+            shape, one, other = shape.third(side), rows[index], rows[index + 1]
+            pieces.append(_new(Box, (first, one, one, shape, None)))
+            pieces.append(_new(Box, (second, other, other, shape, None)))
+        pieces.append(_new(Box, (value, age, row, shape, None)))
         return pieces
 
 

@@ -33,7 +33,7 @@ class Cdirect(Convention):
     def converged(self, partition: Partition) -> Status | None:
         if partition.evaluator.nit == 0:
             return None
-        if partition.evaluator.limits.small_widths.any():
+        if partition.evaluator.limits.has_xtol:
             rows = {box.row for box in partition.selected}
             if _are_small((box for box in partition.pieces if box.row in rows), partition):
                 return Status.XTOL

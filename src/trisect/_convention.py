@@ -23,11 +23,7 @@ class Convention(Part):
 
     def converged(self, partition: Partition) -> Status | None:
         """Called after each iteration: the reason to stop, if there is one."""
-        small = partition.evaluator.limits.small_widths
-        if partition.state(self, _has_xtol) and (partition.best_box().shape.widths <= small).all():
+        limits = partition.evaluator.limits
+        if limits.has_xtol and (partition.best_box().shape.widths <= limits.small_widths).all():
             return Status.XTOL
         return None
-
-
-def _has_xtol(partition: Partition) -> bool:
-    return bool(partition.evaluator.limits.small_widths.any())

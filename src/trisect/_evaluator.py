@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trisect._errors import InputError, PluginError
+from trisect._in_order import filler_for
 from trisect._limits import Limits
 from trisect._objective import Runner
 from trisect._options import Options
@@ -60,6 +61,9 @@ class Evaluator:
             "own": -math.inf,
         }[traits.target]
         self._can_end_early = self._target > -math.inf or self._deadline < math.inf
+        self._tests_ftol = not traits.own_ftol and bool(options.ftol_rel or options.ftol_abs)
+        self._filled_runner = runner
+        self._fill = None if self._can_end_early and runner.sequential else filler_for(runner)
         self._rows_by_point: dict[bytes, int] = {}
         self._rows_indexed = 0
         self._view_partition: Callable[[], PartitionView] | None = None
@@ -84,11 +88,11 @@ class Evaluator:
         self.nit += 1
         limits, best = self.limits, self.best_value
         status = self._status or converged
-        if not (status or self._traits.own_ftol) and limits.ftol_met(self.previous_best, best):
+        if not status and self._tests_ftol and limits.ftol_met(self.previous_best, best):
             status = Status.FTOL
         if not status and self.nit >= limits.max_iters:
             status = Status.MAX_ITERS
-        if not status and time.monotonic() >= self._deadline:
+        if not status and self._can_end_early and time.monotonic() >= self._deadline:
             status = Status.MAX_TIME
         self._status, self.previous_best = status, best
         if self._options.callback and self._callback_stops(self._options.callback):
@@ -217,15 +221,18 @@ class Evaluator:
 
     def _pay_for(self, points: Array, x: Array) -> list[float]:
         """Evaluate as much of a batch as the limits allow. Only a whole batch returns."""
-        record, room = self._record, self.remaining
-        readings = self._runner.run(x if len(x) <= room else x[:room])
-        if self._can_end_early and self._runner.sequential:
-            readings = self._until_over(readings)
-        finished: dict[int, Reading] = {}
-        try:
-            finished.update(readings)
-        finally:
-            values = self._keep(points, finished)
+        record, wanted = self._record, len(x)
+        room = self.limits.max_evals - record.count
+        if wanted > room:
+            x = x[:room]
+        if self._fill and self._runner is self._filled_runner:
+            readings: list[Reading] = []
+            try:
+                self._fill(x, readings)
+            finally:
+                values = record.append(points, readings)
+        else:
+            values = self._run(points, x)
         if record.constrained:
             self._require_handled(*map(bool, record.constraint_counts or (0, 0)))
         if record.best_value <= self._target and not record.best_excess:
@@ -234,8 +241,19 @@ class Evaluator:
             self._status = Status.MAX_EVALS
         elif self._can_end_early and time.monotonic() >= self._deadline:
             self._status = Status.MAX_TIME
-        if len(values) < len(points):
+        if len(values) < wanted:
             raise RunOver
+        return values
+
+    def _run(self, points: Array, x: Array) -> list[float]:
+        readings = self._runner.run(x)
+        if self._can_end_early and self._runner.sequential:
+            readings = self._until_over(readings)
+        finished: dict[int, Reading] = {}
+        try:
+            finished.update(readings)
+        finally:
+            values = self._keep(points, finished)
         return values
 
     def _keep(self, points: Array, finished: dict[int, Reading]) -> list[float]:
@@ -254,7 +272,7 @@ class Evaluator:
             readings = [finished[index] for index in indices]
         if len(indices) < len(points):
             points = points[indices]
-        values = self._record.append(points, readings) if readings else []
+        values = self._record.append(points, readings)
         if error is not None:
             raise error
         return values

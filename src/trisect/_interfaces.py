@@ -6,7 +6,6 @@ keeps in `partition.state(...)`, so one part can serve many runs at once.
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Protocol
@@ -172,9 +171,9 @@ class Ranking(Part, ABC):
 
     def incumbent(self, partition: Partition) -> tuple[int, float]:
         """The row that selectors should take for the best, and its rank."""
-        evaluator = partition.evaluator
-        row, value = evaluator.best_row or 0, evaluator.best_value
-        return row, value if value < math.inf else partition.best_box().value
+        record = partition.evaluator._record
+        value = partition.best_box().value if record.best_excess else record.best_value
+        return record.best_row or 0, value
 
 
 class Trigger(Part, ABC):

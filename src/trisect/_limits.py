@@ -30,6 +30,7 @@ class Limits:
     ftol_abs: float
     xtol_rel: float
     xtol_abs: Array
+    has_xtol: bool
     small_widths: Array
     """For each side, the width at or below which it meets `xtol_rel` or `xtol_abs`."""
     constraint_tol: float
@@ -55,6 +56,7 @@ class Limits:
             ftol_abs=options.ftol_abs,
             xtol_rel=options.xtol_rel,
             xtol_abs=xtol_abs,
+            has_xtol=bool(options.xtol_rel or xtol_abs.any()),
             small_widths=np.maximum(xtol_abs, (space.upper - space.lower) * options.xtol_rel),
             constraint_tol=options.constraint_tol,
         )

@@ -41,6 +41,8 @@ class PartitionLoop:
         # Only x0 and local runs can have been at a box's sample before it.
         self._reuses = bool(evaluator.nfev or method.local) and method.convention.retires
         self._batch_rows = _LARGEST_BATCH // evaluator.dimension
+        self._max_evals = evaluator.limits.max_evals
+        self._rank, self._split = method.ranking.rank, method.division.split
         self._cuts: dict[Shape, Cut] = {}
         self._cached_coordinates = 0
 
@@ -57,7 +59,7 @@ class PartitionLoop:
                     method.ranking.revise(partition)
                 evaluator.end_iteration(method.convention.converged(partition))
         finally:
-            partition._shapes.stop_growing()
+            partition._close()
         return Status.EXHAUSTED
 
     def _start(self) -> None:
@@ -79,28 +81,31 @@ class PartitionLoop:
 
     def _divide(self, group: Sequence[Box]) -> int:
         """Divide as many of the group's boxes as fit in one batch, and say how many."""
-        partition, evaluator = self._partition, self._evaluator
-        room = min(evaluator.remaining, self._batch_rows)
-        cuts, offsets, origins = [], [], []
+        partition, evaluator, known_cuts = self._partition, self._evaluator, self._cuts
+        record = evaluator._record
+        # This is the hot path of a run, so a box is visited only twice.
+        jobs, offsets, origins, end = [], [], [], 0
         for box in group:
-            cut = self._cuts.get(box.shape) or self._new_cut(box)
-            cuts.append(cut)
-            offsets.append(cut.points)
-            origins += [box.row] * len(cut.points)
-            if len(origins) > room:
-                group = group[: len(cuts)]
+            cut = known_cuts.get(box.shape) or self._new_cut(box)
+            points = cut.points
+            first, end = end, end + len(points)
+            jobs.append((box, cut, first, end))
+            offsets.append(points)
+            origins += [box.row] * (end - first)
+            if end > self._batch_rows or end > self._max_evals - record.count:
+                group = group[: len(jobs)]
                 break
 
-        points = offsets[0] if len(offsets) == 1 else np.concatenate(offsets)
+        if len(jobs) > 1:
+            points = np.concatenate(offsets)
         if self._relative:
-            points = points + evaluator._record.points.take(origins, axis=0)
+            points = points + record.points.take(origins, 0)
         rows, values = evaluator._sample(points, self._reuses)
-        ranks = self._method.ranking.rank(rows, values, partition)
+        ranks = self._rank(rows, values, partition)
 
-        split, end = self._method.division.split, 0
+        split = self._split
         pieces: list[Box] = []
-        for box, cut in zip(group, cuts, strict=True):
-            first, end = end, end + len(cut.points)
+        for box, cut, first, end in jobs:
             pieces += split(box, cut, rows[first:end], ranks[first:end], partition)
         partition._replace(group, pieces)
         return len(group)

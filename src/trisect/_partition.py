@@ -11,7 +11,7 @@ from trisect._boxes import Box
 from trisect._evaluator import Evaluator
 from trisect._interfaces import DiameterMeasure, Ranking, Store
 from trisect._shapes import Shape, Shapes
-from trisect._snapshot import Snapshot, extent_of
+from trisect._snapshot import BoxLog, Snapshot, extent_of
 from trisect._types import Array
 
 _State = TypeVar("_State")
@@ -31,9 +31,10 @@ class Partition:
         retires: bool,
     ) -> None:
         self.evaluator = evaluator
-        self.created: list[Box] = []
+        self._created, self._divided = BoxLog(), BoxLog()
+        self.created: list[Box] = self._created.boxes
         """Every box there has been, in order. A part can keep up by reading only the new tail."""
-        self.divided: list[Box] = []
+        self.divided: list[Box] = self._divided.boxes
         """Every box that has been divided, in order."""
 
         # Four, because a bisection samples a quarter of a side from the centre.
@@ -94,10 +95,11 @@ class Partition:
 
         `factory` is part of the key, so pass a class or a function, not a new lambda.
         """
-        key = id(part), factory
-        if key not in self._states:
-            self._states[key] = part, factory(self)  # holding the part keeps its id unique
-        state: _State = self._states[key][1]
+        entry = self._states.get((id(part), factory))
+        if entry is None:
+            # Holding the part keeps its id unique.
+            entry = self._states[id(part), factory] = part, factory(self)
+        state: _State = entry[1]
         return state
 
     def selectable(self) -> Iterable[Box]:
@@ -144,12 +146,19 @@ class Partition:
     def _snapshot(self) -> Snapshot:
         return Snapshot(
             self.evaluator._record,
-            self.created,
-            self.divided,
-            len(self.created),
-            range(self._divided_before, len(self.divided)),
+            self._created,
+            self._divided,
+            len(self._created),
+            range(self._divided_before, len(self._divided)),
             self._by_age or {},
         )
+
+    def _close(self) -> None:
+        """Keep only what snapshots need."""
+        del self._store, self._states
+        self._shapes.stop_growing()
+        self._created.pack()
+        self._divided.pack()
 
 
 def finite(value: float) -> float:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import cast
 
 import numpy as np
 
@@ -50,12 +49,14 @@ class Record:
         self._max_rows = max_rows
 
     def append(self, points: Array, readings: list[Reading]) -> list[float]:
-        """Add rows, and return their values."""
+        """Add a row for each reading, from the first of `points`, and return their values."""
+        if not readings:
+            return []
         first, end = self.count, self.count + len(readings)
         if end > len(self.values):
             self._grow(end)
-        self.points[first:end] = points
-        values = cast("list[float]", readings)
+        self.points[first:end] = points if len(points) == end - first else points[: end - first]
+        values: list[float] = readings  # type: ignore[assignment]  # the sum will tell
         try:
             ordinary = math.isfinite(sum(values)) and not self.constrained
         except TypeError:

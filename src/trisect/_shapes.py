@@ -60,10 +60,11 @@ class Shape:
 
     def third(self, side: int) -> "Shape":
         """This shape with one side a third as long."""
-        child = self._thirds.get(side)
-        if child is None:
+        try:
+            return self._thirds[side]
+        except KeyError:
             child = self._thirds[side] = self.with_width(side, self.widths[side] * THIRD)
-        return child
+            return child
 
     def with_width(self, side: int, width: float) -> "Shape":
         widths = list(self.widths)

@@ -1,6 +1,9 @@
 """A partition as it stood at one moment, for results and callbacks."""
 
-from collections.abc import Mapping, Sequence
+import itertools
+from array import array
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -10,6 +13,9 @@ from trisect._record import Record
 from trisect._result import Boxes
 from trisect._types import Array
 
+_WORTH_PACKING = 50_000
+_CHUNK = 512
+
 
 def extent_of(box: Box, points: Array) -> tuple[Array, Array]:
     if box.layout is None:
@@ -17,13 +23,35 @@ def extent_of(box: Box, points: Array) -> tuple[Array, Array]:
     return box.layout.centre, box.layout.widths
 
 
+class BoxLog:
+    """Boxes in order. Once the run is over, a long log is packed into a fifth of the memory."""
+
+    def __init__(self) -> None:
+        self.boxes: list[Box] = []
+        self._packed_tail: list[tuple[Sequence[Any], ...]] = []
+
+    def __len__(self) -> int:
+        return len(self.boxes) + _CHUNK * len(self._packed_tail)
+
+    def __iter__(self) -> Iterator[Box]:
+        tail = (map(Box, *columns) for columns in reversed(self._packed_tail))
+        return itertools.chain(self.boxes, itertools.chain.from_iterable(tail))
+
+    def pack(self) -> None:
+        while len(self.boxes) > _WORTH_PACKING:
+            values, ages, rows, *objects = zip(*self.boxes[-_CHUNK:], strict=True)
+            numbers = array("d", values), array("q", ages), array("q", rows)
+            self._packed_tail.append((*numbers, *objects))
+            del self.boxes[-_CHUNK:]
+
+
 @attrs.frozen(eq=False)
 class Snapshot:
     """The partition's logs only grow, so their lengths pin a moment at no cost."""
 
     _record: Record
-    _created: Sequence[Box]
-    _divided: Sequence[Box]
+    _created: BoxLog
+    _divided: BoxLog
     _created_count: int
     _latest_divisions: range
     _reranked: Mapping[int, Box]
@@ -32,7 +60,8 @@ class Snapshot:
         return self._in_user_units(self._undivided())
 
     def selected(self) -> Boxes:
-        return self._in_user_units([self._divided[index] for index in self._latest_divisions])
+        latest = self._latest_divisions
+        return self._in_user_units(list(itertools.islice(self._divided, latest.start, latest.stop)))
 
     def region(self, row: int) -> Array | None:
         boxes = self._undivided()
@@ -48,10 +77,11 @@ class Snapshot:
         return np.column_stack([np.minimum(found.lower[0], x), np.maximum(found.upper[0], x)])
 
     def _undivided(self) -> list[Box]:
-        gone = {(box.age, box.shape) for box in self._divided[: self._latest_divisions.stop]}
+        divided = itertools.islice(self._divided, self._latest_divisions.stop)
+        gone = {(box.age, box.shape) for box in divided}
         return [
             now if (now := self._reranked.get(box.age, box)).shape is box.shape else box
-            for box in self._created[: self._created_count]
+            for box in itertools.islice(self._created, self._created_count)
             if (box.age, box.shape) not in gone
         ]
 

@@ -8,6 +8,7 @@ from trisect._variables import Variables
 
 # A centre is a sum of some thirty rounded steps, so neighbours closer than this could coincide.
 _FINEST_STEP = 4e-15
+_LARGEST_TILE = 512
 
 
 class Space:
@@ -25,6 +26,8 @@ class Space:
         self._log = np.flatnonzero(variables.logarithmic[self._free])
         self._plain = not (self._integer.size or self._log.size)
         self._all_free = len(self._free) == len(variables)
+        self._affine = self._plain and self._all_free and traits.scaled and not traits.unscale
+        self._tiles: dict[int, tuple[Array, ...]] = {}
 
         self._origin, end = self._linear(self._least), self._linear(self._most)
         end[self._integer] += 1
@@ -43,6 +46,11 @@ class Space:
 
     def to_user(self, points: Array) -> Array:
         """A new (k, n) array of the points as the objective sees them."""
+        if self._affine and points.size <= _LARGEST_TILE:
+            span, origin, most, least = self._tiles.get(len(points)) or self._tile(len(points))
+            x: Array = points * span
+            x += origin
+            return np.maximum(np.minimum(x, most), least) if self._traits.clips else x
         x = self._unscaled(points)
         if not self._plain:
             x[:, self._integer] = np.floor(x[:, self._integer])
@@ -72,6 +80,12 @@ class Space:
     def lengths_to_working(self, lengths: Array) -> Array:
         free: Array = lengths[self._free]
         return free / self._span if self._traits.scaled else free
+
+    def _tile(self, count: int) -> tuple[Array, ...]:
+        """The map's rows, repeated: on a small batch, broadcasting costs more than arithmetic."""
+        rows = self._span, self._origin, self._most, self._least
+        self._tiles[count] = tuple(row[None].repeat(count, axis=0) for row in rows)
+        return self._tiles[count]
 
     def _unscaled(self, points: Array) -> Array:
         if not self._traits.scaled:

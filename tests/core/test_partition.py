@@ -86,3 +86,11 @@ def test_direct_prints_a_part_to_a_line():
     lines = str(trisect.Direct(local="scipy:Powell")).splitlines()
     assert lines[1] == "    measure=HalfDiagonal(),"
     assert any(line.startswith("    local=") and "Powell" in line for line in lines)
+
+
+def test_a_packed_partition_reads_the_same(monkeypatch):
+    plain = trisect.minimize(rastrigin, [(-5, 4)] * 2, "direct", max_evals=3000)
+    monkeypatch.setattr("trisect._snapshot._WORTH_PACKING", 600)
+    packed = trisect.minimize(rastrigin, [(-5, 4)] * 2, "direct", max_evals=3000)
+    for ours, theirs in [(packed.boxes, plain.boxes), (packed.selected, plain.selected)]:
+        np.testing.assert_equal(attrs.astuple(ours), attrs.astuple(theirs))

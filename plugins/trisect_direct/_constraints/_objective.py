@@ -40,6 +40,8 @@ class ByObjective(Ranking):
         return [failed if value == math.inf else value for value in values]
 
     def revise(self, partition: Partition) -> None:
+        if partition.created[0].value:  # the first box had a value, so no rank is provisional
+            return
         spread, evaluator = partition.state(self, _Spread), partition.evaluator
         if spread.provisional and evaluator.best_row is not None:
             spread.provisional = False
