@@ -1,0 +1,105 @@
+"""Reading numbers from what a simulator prints. Where the output is ambiguous, nothing is."""
+
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from trisect._problem_file._point import EvaluationError
+from trisect._problem_file._text import encoding_of, printable
+
+_LONGEST_LINE = 2**20
+_TAIL_BYTES = 2000
+_TAIL_LINES = 12
+
+# Fortran writes D for E, and no letter at all before an exponent of three digits.
+_NUMBER = re.compile(
+    r"(?P<digits>[-+]?(?:[0-9]++\.?+[0-9]*+|\.[0-9]++))"
+    r"(?:[edq](?P<exponent>[-+]?[0-9]++)|(?P<long_exponent>[-+][0-9]{3}))?+"
+    r"|(?P<word>[-+]?(?:nan|inf(?:inity)?+))",
+    re.IGNORECASE,
+)
+# What shows that a number is only the start of something else: 1,5 or 12:30 or 1.#INF or 2kg.
+_GOES_ON = re.compile(r"[\w#]|[-+.,:/'\u2019]\d")
+_THOUSANDS = re.compile(r"[-+]?\d{1,3}\s\d{3}(?!\d)")
+_ASSIGNMENT = re.compile(r"[^=:]++[=:](.+)")
+
+
+def read_value(path: Path) -> float:
+    """The last line that is only a number, or else the last line, as in `name = number`."""
+    alone, last = None, ""
+    for last in _lines(path):
+        if _NUMBER.fullmatch(last):
+            alone = last
+    assignment = _ASSIGNMENT.fullmatch(last)
+    assigned = assignment[1].strip() if assignment else ""
+    if alone and _NUMBER.fullmatch(assigned):
+        raise EvaluationError(
+            f"the value could be {alone} or {last!r:.80}: set objective.value to its label, "
+            "or print it last"
+        )
+    if alone or _NUMBER.fullmatch(assigned):
+        return _finite("the value", alone or assigned)
+    raise EvaluationError(
+        "the output has no line that is only a number, and does not end with 'name = number'. "
+        "If the value follows a label, give that as objective.value"
+    )
+
+
+def read_labelled(path: Path, labels: Sequence[str]) -> list[float]:
+    """For each label, the number after its last mention."""
+    patterns = {label: _after(label) for label in labels}
+    found: dict[str, str] = {}
+    for line in _lines(path):
+        for label, pattern in patterns.items():
+            for mention in pattern.finditer(line):
+                found[label] = line[mention.end() : mention.end() + 400]
+    if missing := [label for label in labels if label not in found]:
+        raise EvaluationError(f"the output has no number after {_listed(missing)}")
+    return [_finite(label, found[label]) for label in labels]
+
+
+def tail(path: Path) -> list[str]:
+    """The last few lines of a file that may be huge."""
+    with path.open("rb") as file:
+        start = file.read(4)
+        size = file.seek(0, io.SEEK_END)
+        file.seek(max(len(start), (size - _TAIL_BYTES) // 4 * 4))
+        text = (start + file.read(_TAIL_BYTES + 4)).decode(encoding_of(start), "replace")
+    lines = [printable(line).rstrip() for line in text.splitlines() if line.strip()]
+    if size > _TAIL_BYTES + 8 and lines:
+        lines[0] = "..." + lines[0][4:]  # the start was read only to tell the encoding
+    return lines[-_TAIL_LINES:]
+
+
+def _lines(path: Path) -> Iterator[str]:
+    with path.open("rb") as file:
+        encoding = encoding_of(file.read(4))
+    with path.open(encoding=encoding, errors="replace") as text:
+        while line := text.readline(_LONGEST_LINE):
+            if line := printable(line).replace("\N{MINUS SIGN}", "-").strip():
+                yield line
+
+
+def _after(label: str) -> re.Pattern[str]:
+    """Matches up to where the number must be. With = or : it is a mention whatever follows."""
+    words = r"\s+".join(map(re.escape, label.rstrip("=: ").split()))
+    number = r"(?=[-+]?(?:\.?\d|(?i:nan|inf|infinity)\b)|\*\*)"
+    return re.compile(rf"(?<![\w.-]){words}[\"']?(?:\s*+[=:]\s*+|\s++{number})")
+
+
+def _finite(what: str, text: str) -> float:
+    """The number with which `text` starts."""
+    number = _NUMBER.match(text)
+    if not number or _GOES_ON.match(text, number.end()) or _THOUSANDS.match(text):
+        raise EvaluationError(f"{what} is not a number such as 1234.5 or 1.5D+03: {text!r:.40}")
+    exponent = number["exponent"] or number["long_exponent"] or "0"
+    value = float(number["word"] or f"{number['digits']}e{exponent}")
+    if not math.isfinite(value):
+        raise EvaluationError(f"{what} is {number[0]:.40}")
+    return value
+
+
+def _listed(labels: Iterable[str]) -> str:
+    return " or ".join(map(repr, labels))
