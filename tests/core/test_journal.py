@@ -185,6 +185,16 @@ def test_damage_in_the_middle_is_refused_by_its_line(written, line):
     assert_refused(written, "damaged at line 6")
 
 
+def test_a_whole_last_line_with_a_mistake_is_not_taken_for_a_torn_one(written):
+    written.write_text(written.read_text().strip() + ",\n")
+    assert_refused(written, "damaged at line 23")
+
+
+def test_a_legacy_code_page_is_refused_rather_than_misread(written):
+    written.write_bytes(written.read_text().replace("direct", "dirécte").encode("cp1252"))
+    assert_refused(written, "line 2: it is not UTF-8")
+
+
 def test_an_objective_whose_constraints_change_cannot_spoil_the_file(written):
     with pytest.raises(trisect.InputError, match="same numbers"):
         run(written, with_outcome, method=CONSTRAINED, x0=[0.1, 0.1])

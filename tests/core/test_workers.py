@@ -11,6 +11,7 @@ import pytest
 
 import trisect
 from support.objectives import bowl, rastrigin
+from support.processes import wait_until
 from support.runs import CASES, CUBE, SQUARE, Counted, assert_same_run, raising
 
 
@@ -87,29 +88,23 @@ def test_a_vectorised_batch_is_split_among_the_workers(threads):
     assert sorted(sizes) == [1, 2, 2, 3, 3]
 
 
-def test_the_first_error_in_the_batch_is_raised_and_finished_values_are_kept():
-    """The batch's first point fails last, when another has failed and two have values."""
-    first = trisect.minimize(bowl, SQUARE, "direct", max_evals=5).history.x[1:].tolist()
-    started, others_done = threading.Barrier(4, timeout=60), threading.Semaphore(0)
-
-    class Signalling(ThreadPoolExecutor):
-        def submit(self, *call):
-            future = super().submit(*call)
-            future.add_done_callback(lambda _: threading.Timer(0.05, others_done.release).start())
-            return future
+def test_the_batch_s_first_error_is_raised_and_finished_values_are_kept(threads, tmp_path):
+    """The first point fails last, when the second has failed and the other two have values."""
+    batch = trisect.minimize(bowl, SQUARE, "direct", max_evals=5).history.x[1:].tolist()
+    started, journal = threading.Barrier(4, timeout=60), tmp_path / "run.jsonl"
 
     def fun(x):
-        if x.tolist() in first:
+        if x.tolist() in batch:
             started.wait()
-        if x.tolist() == first[0]:
-            assert all(others_done.acquire(timeout=60) for _ in range(4))
-        if x.tolist() in first[:2]:
-            raise KeyError(first.index(x.tolist()))
+        if x.tolist() == batch[0]:
+            wait_until(lambda: trisect.load(journal).nfev == 3)
+        if x.tolist() in batch[:2]:
+            raise KeyError(batch.index(x.tolist()))
         return bowl(x)
 
-    with Signalling(4) as workers, pytest.raises(KeyError, match="0") as raised:
-        trisect.minimize(fun, SQUARE, "direct", workers=workers)
-    assert raised.value.trisect_result.history.x[1:].tolist() == first[2:]
+    with pytest.raises(KeyError, match="0") as raised:
+        trisect.minimize(fun, SQUARE, "direct", workers=threads, journal=journal)
+    assert raised.value.trisect_result.history.x[1:].tolist() == batch[2:]
 
 
 def test_an_eager_map_keeps_the_values_after_the_error():

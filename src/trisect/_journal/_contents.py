@@ -82,11 +82,11 @@ def read_contents(file: BinaryIO, path: Path) -> Contents:
                 if content := line.lstrip(_BOM).strip():
                     contents._add(_parse(content))
             except (ValueError, LookupError, TypeError, OverflowError, RecursionError) as error:
-                if is_last and isinstance(error, json.JSONDecodeError) and _looks_torn(line):
+                if is_last and _is_torn(line, error):
                     break
+                advice = "Mend or delete that line." if contents.header else "Mend that line."
                 raise InputError(
-                    f"The journal {path} is damaged at line {number}: {_explain(error)}. "
-                    "Mend or delete that line."
+                    f"The journal {path} is damaged at line {number}: {_explain(error)}. {advice}"
                 ) from None
             contents.size += len(line.encode(encoding, errors))
             contents.lacks_newline = bool(content) and not line.endswith(("\n", "\r"))
@@ -125,17 +125,23 @@ def _lines(text: io.TextIOWrapper) -> Iterator[tuple[int, str, bool]]:
 
 
 def _parse(line: str) -> Fields:
+    line.encode()  # fails on the bytes that were not UTF-8
     fields = json.loads(line)
     if not isinstance(fields, dict):
         raise ValueError("it is not a JSON object")
     return fields
 
 
-def _looks_torn(line: str) -> bool:
-    return not line.endswith(("\n", "\r")) or line.startswith(('{"row"', '{"run"', '{"end"'))
+def _is_torn(line: str, error: Exception) -> bool:
+    if not line.endswith(("\n", "\r")):
+        return isinstance(error, json.JSONDecodeError | UnicodeError)
+    # An editor may have added the newline.
+    return line.startswith(('{"row"', '{"run"', '{"end"')) and line.count("{") > line.count("}")
 
 
 def _explain(error: Exception) -> str:
+    if isinstance(error, UnicodeError):
+        return "it is not UTF-8"
     if isinstance(error, json.JSONDecodeError):
         return "it is not valid JSON"
     return f"it has no {error}" if isinstance(error, KeyError) else str(error)

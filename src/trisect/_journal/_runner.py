@@ -66,7 +66,7 @@ class Journal:
 
     def finish(self, status: Status, nit: int) -> None:
         # Every value is safe by now, so a full disk must not cost the result or hide an error.
-        if self._needs_end:
+        if self._needs_end and not self._header_line:
             with contextlib.suppress(WriteError):
                 self._append(End(status, nit).line())
 
@@ -74,7 +74,6 @@ class Journal:
         self._file.close()
 
     def _append(self, line: str) -> None:
-        self.prepare()
         self._file.append(self._start_line + line)
         self._start_line, self._needs_end = "", True
 
