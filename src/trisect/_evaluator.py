@@ -158,6 +158,8 @@ class Evaluator:
         return np.random.Generator(stream)
 
     def _result(self, status: Status | None = None) -> Result:
+        """The result so far or, given the reason why the method has stopped, the final one."""
+        self._record.finished = status not in (None, Status.RUNNING)
         view = self._view_partition() if self._view_partition else None
         return result_of(self._record, status or self._status or Status.RUNNING, self.nit, view)
 
@@ -203,7 +205,7 @@ class Evaluator:
     def _sample_new(self, points: Array, x: Array) -> tuple[list[int], list[float]]:
         record, known = self._record, self._rows_by_point
         if self._rows_indexed < record.count:
-            keys = _keys(record.user_points(self._rows_indexed, record.count))
+            keys = _keys(record.user_points(range(self._rows_indexed, record.count)))
             for row, key in enumerate(keys, self._rows_indexed):
                 known.setdefault(key, row)
         keys = _keys(x)

@@ -48,7 +48,6 @@ class PartitionLoop:
 
     def run(self) -> Status:
         method, partition, evaluator = self._method, self._partition, self._evaluator
-        evaluator._view_partition = partition._snapshot
         try:
             self._start()
             while not partition._shapes.any_retired or partition.heads():
@@ -74,8 +73,9 @@ class PartitionLoop:
         before = len(partition.divided), len(partition.created)
         for group in self._method.selector.select(partition):
             while group:
-                group = group[self._divide(group) :]
+                count = self._divide(group)
                 partition._divided_before, partition._created_before = before
+                group = group[count:] if count < len(group) else ()
         if len(partition.divided) == before[0]:
             raise PluginError(f"The selector {self._method.selector!r} selected no box")
 

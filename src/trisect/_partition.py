@@ -11,7 +11,7 @@ from trisect._boxes import Box
 from trisect._evaluator import Evaluator
 from trisect._interfaces import DiameterMeasure, Ranking, Store
 from trisect._shapes import Shape, Shapes
-from trisect._snapshot import BoxLog, Snapshot, extent_of
+from trisect._snapshot import Snapshot
 from trisect._types import Array
 
 _State = TypeVar("_State")
@@ -31,10 +31,9 @@ class Partition:
         retires: bool,
     ) -> None:
         self.evaluator = evaluator
-        self._created, self._divided = BoxLog(), BoxLog()
-        self.created: list[Box] = self._created.boxes
+        self.created: list[Box] = []
         """Every box there has been, in order. A part can keep up by reading only the new tail."""
-        self.divided: list[Box] = self._divided.boxes
+        self.divided: list[Box] = []
         """Every box that has been divided, in order."""
 
         # Four, because a bisection samples a quarter of a side from the centre.
@@ -48,6 +47,7 @@ class Partition:
         self._by_age: dict[int, Box] | None = None
         self._best_retired: list[Box] = []
         self._divided_before = self._created_before = 0
+        evaluator._view_partition = self._snapshot
 
     def heads(self) -> list[Box]:
         """The best box of each size, from the smallest size to the largest."""
@@ -88,7 +88,9 @@ class Partition:
 
     def extent(self, box: Box) -> tuple[Array, Array]:
         """The centre and the widths of a box."""
-        return extent_of(box, self.evaluator.points)
+        if box.layout is None:
+            return self.evaluator.points[box.row], np.array(box.shape.widths)
+        return box.layout.centre, box.layout.widths
 
     def state(self, part: object, factory: Callable[["Partition"], _State]) -> _State:
         """What `part` remembers during this run: `factory(partition)`, made on first use.
@@ -146,19 +148,19 @@ class Partition:
     def _snapshot(self) -> Snapshot:
         return Snapshot(
             self.evaluator._record,
-            self._created,
-            self._divided,
-            len(self._created),
-            range(self._divided_before, len(self._divided)),
+            self.created,
+            self.divided,
+            len(self.created),
+            slice(self._divided_before, len(self.divided)),
             self._by_age or {},
         )
 
     def _close(self) -> None:
-        """Keep only what snapshots need."""
+        """Keep only what snapshots need, and no cycle that would outlive the result."""
+        final = self._snapshot()
+        self.evaluator._view_partition = lambda: final
         del self._store, self._states
         self._shapes.stop_growing()
-        self._created.pack()
-        self._divided.pack()
 
 
 def finite(value: float) -> float:

@@ -11,6 +11,8 @@ from trisect._space import Space
 from trisect._types import Array
 
 _FIRST_CAPACITY = 256
+_LONG_RUN = 50_000
+_CHUNK = 4096
 
 
 def violation_of(outcome: Outcome) -> float:
@@ -46,6 +48,8 @@ class Record:
         self.best_value = math.inf
         self.best_excess = math.inf
         """The best row's violation, or 0 if that is within the tolerance."""
+        self.finished = False
+        self._converted = False
         self._max_rows = max_rows
 
     def append(self, points: Array, readings: list[Reading]) -> list[float]:
@@ -81,11 +85,29 @@ class Record:
         violation = self.violations.item(row) if self.constrained else 0.0
         return violation if violation > self.constraint_tol else 0.0, value
 
-    def user_points(self, first: int, end: int) -> Array:
-        x = self.space.to_user(self.points[first:end])
-        if self.x0 is not None and first == 0 < end:
-            x[0] = self.x0
+    def user_points(self, rows: range | list[int]) -> Array:
+        """A new array of the points in the user's units."""
+        taken = self.points[slice(rows.start, rows.stop) if isinstance(rows, range) else rows]
+        if self._converted:
+            return taken.copy()
+        x = self.space.to_user(taken)
+        if self.x0 is not None and 0 in rows:
+            x[rows.index(0)] = self.x0
         return x
+
+    def user_history(self, count: int) -> Array:
+        """The first points in the user's units.
+
+        A long, finished run has its points converted where they are, to spare a second copy.
+        """
+        same_shape = self.space.dimension == len(self.space.variables)
+        if not (self.finished and same_shape and _LONG_RUN < count == self.count):
+            return self.user_points(range(count))
+        for first in range(0, count, _CHUNK):
+            rows = range(first, min(first + _CHUNK, count))
+            self.points[rows.start : rows.stop] = self.user_points(rows)
+        self._converted = True
+        return self.points[:count]
 
     def user_values(self, first: int, end: int) -> Array:
         values = self.sign * self.values[first:end]
@@ -136,7 +158,9 @@ class Record:
             )
 
     def _grow(self, needed: int) -> None:
-        capacity = max(needed, min(self._max_rows, max(_FIRST_CAPACITY, needed * 3 // 2)))
+        capacity = max(_FIRST_CAPACITY, needed * 3 // 2)
+        if 3 * capacity // 2 > self._max_rows:  # a last copy near the end would set the peak
+            capacity = max(needed, self._max_rows)
 
         def grown(rows: Array) -> Array:
             larger = np.empty((capacity, *rows.shape[1:]))

@@ -73,7 +73,7 @@ class History:
     @cached_property
     def x(self) -> Array:
         """(nfev, n) points."""
-        return self._record.user_points(0, self._count)
+        return self._record.user_history(self._count)
 
     @cached_property
     def fun(self) -> Array:
@@ -135,7 +135,7 @@ def result_of(
     row = record.best_row or 0
     x, fun, violation = np.full(len(record.space.variables), math.nan), math.nan, 0.0
     if record.count:
-        x, fun = record.user_points(row, row + 1)[0], record.user_values(row, row + 1).item()
+        x, fun = record.user_points([row])[0], record.user_values(row, row + 1).item()
         violation = record.violations.item(row) if record.constrained else 0.0
     message = status.value
     if record.best_row is None:

@@ -66,8 +66,9 @@ class Space:
         return whole
 
     def to_working(self, x: Array) -> Array:
-        point = self._linear(x[self._free])
-        point[self._integer] += 0.5
+        """The inverse of `to_user`, up to rounding, for one point or a batch."""
+        point = self._linear(x[..., self._free])
+        point[..., self._integer] += 0.5
         return (point - self._origin) / self._span if self._traits.scaled else point
 
     def boxes_to_user(self, lower: Array, upper: Array) -> tuple[Array, Array]:
@@ -98,5 +99,5 @@ class Space:
 
     def _linear(self, x: Array) -> Array:
         linear = x.copy()
-        linear[self._log] = np.log(x[self._log])
+        linear[..., self._log] = np.log(x[..., self._log])
         return linear

@@ -88,9 +88,13 @@ def test_direct_prints_a_part_to_a_line():
     assert any(line.startswith("    local=") and "Powell" in line for line in lines)
 
 
-def test_a_packed_partition_reads_the_same(monkeypatch):
-    plain = trisect.minimize(rastrigin, [(-5, 4)] * 2, "direct", max_evals=3000)
-    monkeypatch.setattr("trisect._snapshot._WORTH_PACKING", 600)
-    packed = trisect.minimize(rastrigin, [(-5, 4)] * 2, "direct", max_evals=3000)
-    for ours, theirs in [(packed.boxes, plain.boxes), (packed.selected, plain.selected)]:
-        np.testing.assert_equal(attrs.astuple(ours), attrs.astuple(theirs))
+def test_a_history_that_is_converted_in_place_reads_the_same(monkeypatch):
+    def run():
+        states = []
+        options = {"x0": [0.1, 0.7], "max_evals": 5000, "callback": states.append}
+        result = trisect.minimize(rastrigin, [(-5, 4)] * 2, "direct", **options)
+        return result.history.x, states[5].history.x, result.region, attrs.astuple(result.boxes)
+
+    copied = run()
+    monkeypatch.setattr("trisect._record._LONG_RUN", 600)
+    np.testing.assert_equal(run(), copied)
