@@ -62,9 +62,7 @@ class _Renewing(Trisection):
         pieces = super().split(box, cut, rows, values, partition)
         pieces.insert(-2, pieces.pop())
         ages = partition.state(self, new_ages)
-        return [
-            _new(Box, (value, next(ages), row, shape, None)) for value, _, row, shape, _ in pieces
-        ]
+        return [_new(Box, (box.value, next(ages), box.row, box.shape, None)) for box in pieces]
 
 
 @attrs.frozen

@@ -16,7 +16,7 @@ ALGORITHMS = {
     "LN_NELDERMEAD": "the Nelder-Mead simplex",
     "LN_SBPLX": "Rowan's Subplex: Nelder-Mead on subspaces",
     "LN_PRAXIS": "Brent's principal axes",
-    "LN_NEWUOA_BOUND": "Powell's NEWUOA with bounds, for two or more variables",
+    "LN_NEWUOA_BOUND": "Powell's NEWUOA with bounds; BOBYQA for a single variable",
     "LN_AUGLAG": "an augmented Lagrangian around BOBYQA, with constraints",
     "LD_AUGLAG": "an augmented Lagrangian around L-BFGS, with constraints",
     "LD_SLSQP": "sequential quadratic programming, with constraints",
@@ -100,7 +100,8 @@ class NloptLocal(LocalOptimizer):
 
     def _solver(self, nlopt: Any, problem: LocalProblem) -> Any:
         limits, dimension = problem.evaluator.limits, len(problem.start)
-        solver = nlopt.opt(getattr(nlopt, self.algorithm), dimension)
+        too_few = self.algorithm == "LN_NEWUOA_BOUND" and dimension == 1
+        solver = nlopt.opt(getattr(nlopt, "LN_BOBYQA" if too_few else self.algorithm), dimension)
         solver.set_lower_bounds(problem.lower)
         solver.set_upper_bounds(problem.upper)
         solver.set_maxeval(min(problem.max_evals, 2**31 - 1))

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import attrs
 
-from trisect.parts import Array, Box, Partition, Ranking, finite, is_flag
+from trisect import Direct
+from trisect.parts import Array, Box, Part, Partition, Ranking, finite, is_flag
 from trisect_direct import Trisection
 
 
@@ -22,10 +23,15 @@ def tabled_width(width: float) -> float:
 
 
 @attrs.frozen(kw_only=True)
-class OrigMeasure:
+class OrigMeasure(Part):
     """Half the diagonal or the longest side, worked out from the number of trisections."""
 
     longest_side: bool = attrs.field(default=False, validator=is_flag)
+
+    def objection(self, method: Direct) -> str | None:
+        if method.scaled and isinstance(method.division, Trisection):
+            return None
+        return "it counts trisections of the unit cube, so it needs scaled=True and a trisection"
 
     def __call__(self, widths: Array) -> float:
         longest = max(widths.tolist())
@@ -42,6 +48,9 @@ class OrigTrisection(Trisection):
 
     by_shape = True
     integers = False
+
+    def objection(self, method: Direct) -> str | None:
+        return None if method.scaled else "its steps suit the unit cube, so it needs scaled=True"
 
     def sides(self, box: Box, partition: Partition) -> Sequence[int]:
         return box.shape.longest

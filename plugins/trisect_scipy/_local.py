@@ -47,7 +47,8 @@ class ScipyLocal(LocalOptimizer):
 
         minimize: Any = optimize.minimize
         minimize(
-            problem.value,
+            # COBYLA and trust-constr take bounds as soft constraints.
+            lambda x: problem.value(np.clip(x, problem.lower, problem.upper)),
             problem.start,
             method=self.method,
             bounds=optimize.Bounds(problem.lower, problem.upper),
