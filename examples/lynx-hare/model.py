@@ -16,20 +16,25 @@ from pathlib import Path
 STEPS = 10  # from one record to the next
 
 
+def positive(text):
+    if not 0 < float(text) < math.inf:
+        raise ValueError(text)
+    return float(text)
+
+
 def read_records(path):
     """(year, hares, lynx) for each row, however a spreadsheet has saved the table."""
     data = path.read_bytes()
     lines = data.decode("utf-16" if b"\0" in data else "utf-8-sig", "replace").lower().splitlines()
     lines = list(itertools.dropwhile(lambda line: "year" not in line, lines))
     delimiter = max(",;\t|", key="".join(lines[:1]).count)
-    header, *rows = [
-        [cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter)
-    ] or [[]]
+    table = csv.reader(lines, delimiter=delimiter)
+    header = [name.strip() for name in next(table, [])]
     records = []
-    for row in filter(any, rows):
+    for row in filter(any, ([cell.strip() for cell in row] for row in table)):
         try:
             cells = dict(zip(header, row, strict=True))
-            records.append([float(cells[name]) for name in ("year", "hares", "lynx")])
+            records.append([positive(cells[name]) for name in ("year", "hares", "lynx")])
         except (KeyError, ValueError):
             sys.exit(f"{path.name} needs year, hares and lynx as in 1900,30.0,4.0, but has {row}")
     if len(records) < 2:

@@ -84,6 +84,7 @@ def _split(command: Any) -> list[str]:
     if isinstance(command, str):
         lexer = shlex.shlex(command, posix=True)
         lexer.whitespace_split, lexer.commenters = True, ""
+        lexer.whitespace += "\xa0\u202f\u3000"  # pasted from a web page or a PDF
         if os.name == "nt":
             lexer.escape = ""
         try:

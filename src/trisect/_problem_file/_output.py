@@ -1,9 +1,9 @@
-"""Reading numbers from what a simulator prints. Where the output is ambiguous, nothing is."""
+"""Reading numbers from what a simulator prints. Ambiguous output is refused, not guessed at."""
 
 import io
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from trisect._problem_file._point import EvaluationError
@@ -23,24 +23,28 @@ _NUMBER = re.compile(
 # What shows that a number is only the start of something else: 1,5 or 12:30 or 1.#INF or 2kg.
 _GOES_ON = re.compile(r"[\w#]|[-+.,:/'\u2019]\d")
 _THOUSANDS = re.compile(r"[-+]?\d{1,3}\s\d{3}(?!\d)")
-_ASSIGNMENT = re.compile(r"[^=:]++[=:](.+)")
+# A value that went wrong. A number from earlier in the log must not stand in for it.
+_SPOILT = re.compile(r"[-+]?(?:\d++(?:[.,]\d++)*+,?+|\d\.#\w++|nan\(\w*+\))|\*++", re.IGNORECASE)
+_ASSIGNMENT = re.compile(r"[^=:]++(?:=|(?<!\d):|:(?!\d))(.+)")  # but not a time of day
 
 
 def read_value(path: Path) -> float:
     """The last line that is only a number, or else the last line, as in `name = number`."""
-    alone, last = None, ""
+    alone = last = ""
     for last in _lines(path):
-        if _NUMBER.fullmatch(last):
+        if _NUMBER.fullmatch(last) or _SPOILT.fullmatch(last):
             alone = last
     assignment = _ASSIGNMENT.fullmatch(last)
     assigned = assignment[1].strip() if assignment else ""
-    if alone and _NUMBER.fullmatch(assigned):
+    if not _NUMBER.fullmatch(assigned):
+        assigned = ""
+    if assigned and _NUMBER.fullmatch(alone):
         raise EvaluationError(
             f"the value could be {alone} or {last!r:.80}: set objective.value to its label, "
             "or print it last"
         )
-    if alone or _NUMBER.fullmatch(assigned):
-        return _finite("the value", alone or assigned)
+    if assigned or alone:
+        return _finite("the value", assigned or alone)
     raise EvaluationError(
         "the output has no line that is only a number, and does not end with 'name = number'. "
         "If the value follows a label, give that as objective.value"
@@ -48,15 +52,12 @@ def read_value(path: Path) -> float:
 
 
 def read_labelled(path: Path, labels: Sequence[str]) -> list[float]:
-    """For each label, the number after its last mention."""
-    patterns = {label: _after(label) for label in labels}
-    found: dict[str, str] = {}
-    for line in _lines(path):
-        for label, pattern in patterns.items():
-            for mention in pattern.finditer(line):
-                found[label] = line[mention.end() : mention.end() + 400]
+    """For each label, the number after its last mention; in another case only if need be."""
+    found = _mentions(path, labels, re.NOFLAG)
     if missing := [label for label in labels if label not in found]:
-        raise EvaluationError(f"the output has no number after {_listed(missing)}")
+        found |= _mentions(path, missing, re.IGNORECASE)
+    if missing := [label for label in labels if label not in found]:
+        raise EvaluationError(f"the output has no number after {' or '.join(map(repr, missing))}")
     return [_finite(label, found[label]) for label in labels]
 
 
@@ -82,11 +83,22 @@ def _lines(path: Path) -> Iterator[str]:
                 yield line
 
 
-def _after(label: str) -> re.Pattern[str]:
-    """Matches up to where the number must be. With = or : it is a mention whatever follows."""
+def _mentions(path: Path, labels: Sequence[str], flags: int) -> dict[str, str]:
+    """The text that follows the last mention of each label."""
+    patterns = {label: re.compile(_up_to_number(label), flags) for label in labels}
+    found = {}
+    for line in _lines(path):
+        for label, pattern in patterns.items():
+            for mention in pattern.finditer(line):
+                found[label] = line[mention.end() : mention.end() + 400]
+    return found
+
+
+def _up_to_number(label: str) -> str:
+    """With = or : it is a mention whatever follows, so that no earlier value stands in."""
     words = r"\s+".join(map(re.escape, label.rstrip("=: ").split()))
     number = r"(?=[-+]?(?:\.?\d|(?i:nan|inf|infinity)\b)|\*\*)"
-    return re.compile(rf"(?<![\w.-]){words}[\"']?(?:\s*+[=:]\s*+|\s++{number})")
+    return rf"(?<![\w.-]){words}[\"']?(?:\s*+[=:]\s*+|\s++{number})"
 
 
 def _finite(what: str, text: str) -> float:
@@ -99,7 +111,3 @@ def _finite(what: str, text: str) -> float:
     if not math.isfinite(value):
         raise EvaluationError(f"{what} is {number[0]:.40}")
     return value
-
-
-def _listed(labels: Iterable[str]) -> str:
-    return " or ".join(map(repr, labels))

@@ -11,6 +11,7 @@ from trisect._errors import InputError
 UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 _LARGEST_FILE = 2**20
 _HINTS = {
+    "^```": "Remove the Markdown fence.",
     r'"[^"]*\\': "In double quotes a backslash is an escape: use / or 'single quotes'.",
     "[\u2018\u2019\u201c\u201d]": "Use straight quotes, not curly ones.",
     "[\u2212\u2013]": "Use a hyphen as the minus sign.",
