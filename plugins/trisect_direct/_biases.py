@@ -13,12 +13,15 @@ import attrs
 import trisect
 from trisect import Direct, InputError, Selector
 from trisect.parts import Box, Partition, is_count, is_non_negative, is_one_of
+from trisect_direct._hull import Hull
 from trisect_direct._sizes import SizeSelector
 from trisect_direct._statistics import differs
 
 _SHARE_LEFT_OUT = 0.75
 # The paper's cycle has an eighth step, of all boxes, but its counts come from these seven.
 _QUANTILES = (1.0, 0.9, 1 / 9, 0.9, 0.9, 1 / 9, 0.9)
+
+_is_tolerance: Any = attrs.validators.optional(is_non_negative)
 
 
 def _selector(given: Any) -> Any:
@@ -32,7 +35,7 @@ def _selector(given: Any) -> Any:
 class _Bias(Selector):
     """Offers some of the sizes to another selector, which may itself be a bias."""
 
-    selector: "SizeSelector | _Bias" = attrs.field(default="hull", converter=_selector)
+    selector: "SizeSelector | _Bias" = attrs.field(factory=Hull, converter=_selector)
 
     @property
     def newest_first(self) -> bool:
@@ -83,9 +86,7 @@ class GlobalBias(_Bias):
     """With "variable", the patience is multiplied by the dimension."""
     period: int = attrs.field(default=5, validator=is_count, kw_only=True)
     """One stalled iteration in this many is an ordinary one."""
-    near: float | None = attrs.field(
-        default=0.01, validator=attrs.validators.optional(is_non_negative), kw_only=True
-    )
+    near: float | None = attrs.field(default=0.01, validator=_is_tolerance, kw_only=True)
     """A stall counts only if the smallest chosen box is this near to f_min; with None, always."""
     rounding: str = attrs.field(
         default="nearest", validator=is_one_of("nearest", "down"), kw_only=True

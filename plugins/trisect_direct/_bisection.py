@@ -12,10 +12,7 @@ from trisect.parts import Array, Box, Cut, Layout, Partition, finite, is_one_of
 _Sample = tuple[float, int]
 """A sample's rank and its row."""
 
-_OVERWRITTEN = (
-    "it values a box by several samples, which the ranking {!r} would overwrite with the rank "
-    "of one; 'objective' and 'l1' leave values alone"
-)
+_OVERWRITTEN = "it values a box by several samples, which the ranking {!r} would overwrite with the rank of one"
 
 
 @attrs.frozen(eq=False)
@@ -105,7 +102,7 @@ class BisectCentre(DivisionRule):
 
     def objection(self, method: Direct) -> str | None:
         if method.ranking.reranks and self.value != "centre":
-            return _OVERWRITTEN.format(method.ranking) + ", or set value='centre'"
+            return _OVERWRITTEN.format(method.ranking) + "; set value='centre'"
         return None
 
     def first_box(self, rows: list[int], values: list[float], partition: Partition) -> Box:

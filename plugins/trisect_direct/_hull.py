@@ -7,9 +7,9 @@ import attrs
 
 from trisect.parts import Box, Partition, is_non_negative, is_one_of
 from trisect_direct._sizes import SizeSelector, is_tie_rule
-from trisect_direct._statistics import Mean, Median, Stalls
+from trisect_direct._statistics import Average, Mean, Median, Stalls
 
-_AVERAGES = {"median": Median, "mean": Mean}
+_AVERAGES: dict[str, type[Average]] = {"median": Median, "mean": Mean}
 
 
 def potentially_optimal(heads: Sequence[Box], threshold: float) -> list[Box]:

@@ -4,9 +4,13 @@ import math
 from collections import defaultdict
 from heapq import heapify, heappop, heappush
 
-from trisect.parts import Box, Partition
+import numpy as np
+
+from trisect.parts import Array, Box, Partition
 
 _ROUNDING = 1 + 1e-12
+# A box costs about this many times more to measure alone than with all of its size.
+_COST_OF_A_DETOUR = 4
 
 Point = list[float]
 
@@ -18,8 +22,8 @@ class _Heap:
         self.anchor: Point = []
         self.entries: list[tuple[float, int, Box]] = []
         self.arrivals: list[Box] = []
-        self.detours = 0
-        """How many boxes have been measured again because the anchor was not the target."""
+        self.credit = 0
+        """How many more boxes may be measured singly from a target that is not the anchor."""
 
 
 class Nearest:
@@ -50,10 +54,14 @@ class Nearest:
     def find(self, size: float, below: float, ties: bool) -> tuple[float, list[Box]]:
         """The least distance and its box, or all its boxes; none unless it is less than `below`."""
         heap, target = self._heaps[size], self._target
-        self._update(heap)
+        self._admit_arrivals(heap)
         entries, shift = heap.entries, math.dist(heap.anchor, target) / self._unit
         least, taken, found = below, [], []
         while entries and entries[0][0] <= (least + shift) * _ROUNDING:
+            if shift and len(taken) > heap.credit:
+                entries += taken
+                self._anchor_at_target(heap)
+                return self.find(size, below, ties)
             entry = heappop(entries)
             if (box := self._partition.current(entry[2])) is None:
                 continue
@@ -65,32 +73,38 @@ class Nearest:
                 break
         for entry in taken:
             heappush(entries, entry)
-        heap.detours += len(taken) if shift else 0
+        heap.credit -= len(taken) if shift else 0
         if least == below:
             return below, []
         if not ties:
             return least, [min(found)[2]]
         return least, [box for distance, _, box in sorted(found) if distance <= least * _ROUNDING]
 
-    def _update(self, heap: _Heap) -> None:
-        if heap.detours + len(heap.arrivals) >= len(heap.entries):
-            boxes = [entry[2] for entry in heap.entries] + heap.arrivals
-            heap.anchor, heap.detours = self._target, 0
-            heap.entries = [
-                (self._distance(box, heap.anchor), box.age, box)
-                for box in filter(None, map(self._partition.current, boxes))
-            ]
-            heapify(heap.entries)
-        else:
-            for box in heap.arrivals:
-                heappush(heap.entries, (self._distance(box, heap.anchor), box.age, box))
-        heap.arrivals.clear()
+    def _admit_arrivals(self, heap: _Heap) -> None:
+        if len(heap.arrivals) >= len(heap.entries):
+            self._anchor_at_target(heap)
+        while heap.arrivals:
+            box = heap.arrivals.pop()
+            heappush(heap.entries, (self._distance(box, heap.anchor), box.age, box))
+
+    def _anchor_at_target(self, heap: _Heap) -> None:
+        known = [entry[2] for entry in heap.entries] + heap.arrivals
+        boxes = list(filter(None, map(self._partition.current, known)))
+        gaps = (np.array([self._centre(box) for box in boxes]) - self._target) / self._unit
+        distances = np.sqrt(np.cumsum(gaps * gaps, axis=1)[:, -1]).tolist()  # as `_distance` adds
+        heap.entries = list(zip(distances, [box.age for box in boxes], boxes, strict=True))
+        heapify(heap.entries)
+        heap.anchor, heap.arrivals = self._target, []
+        heap.credit = 1 + len(boxes) // _COST_OF_A_DETOUR
 
     def _distance(self, box: Box, point: Point) -> float:
-        centre = self._points[box.row] if box.layout is None else box.layout.centre
         # Many distances differ only by rounding, and the published counts need this plain sum.
         total, unit = 0.0, self._unit
-        for here, there in zip(centre.tolist(), point, strict=True):
+        for here, there in zip(self._centre(box).tolist(), point, strict=True):
             gap = (here - there) / unit
             total += gap * gap
         return math.sqrt(total)
+
+    def _centre(self, box: Box) -> Array:
+        """As `partition.extent`, without the cost of the widths."""
+        return self._points[box.row] if box.layout is None else box.layout.centre

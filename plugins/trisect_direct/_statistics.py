@@ -1,6 +1,7 @@
 """Running statistics of a run. Each reads only what is new since it was last asked."""
 
 import math
+from abc import ABC, abstractmethod
 from heapq import heappush, heappushpop
 
 import numpy as np
@@ -8,21 +9,24 @@ import numpy as np
 from trisect.parts import Array, Partition
 
 
-class _Values:
+class Average(ABC):
+    """An average of the values of all evaluations that did not fail."""
+
     def __init__(self, partition: Partition) -> None:
         self._evaluator = partition.evaluator
         self._seen = 0
 
+    @abstractmethod
+    def __call__(self) -> float:
+        """The average as it is now; 0 while there is no value."""
+
     def _fresh(self) -> Array:
-        """The new values, without those of failed evaluations."""
         fresh = self._evaluator.values[self._seen :]
         self._seen += len(fresh)
         return fresh[np.isfinite(fresh)]
 
 
-class Mean(_Values):
-    """The mean of all values."""
-
+class Mean(Average):
     def __init__(self, partition: Partition) -> None:
         super().__init__(partition)
         self._count, self._mean = 0, 0.0
@@ -36,8 +40,8 @@ class Mean(_Values):
         return self._mean
 
 
-class Median(_Values):
-    """The median of all values, which lies between the tops of two heaps."""
+class Median(Average):
+    """The median lies between the tops of two heaps."""
 
     def __init__(self, partition: Partition) -> None:
         super().__init__(partition)
