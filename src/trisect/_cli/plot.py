@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _KINDS = ("convergence", "partition", "sizes", "pairs")
 _FORMATS = (".png", ".svg", ".pdf")
 _PANEL_WIDTH, _PANEL_HEIGHT = 5.2, 4.6
+_APART = {"wspace": 0.06}
 
 
 @click.command("plot")
@@ -101,7 +102,7 @@ def _draw(
     singles = [kind for kind in kinds if kind != "pairs"]
     if "pairs" not in kinds:
         figure = new_figure(_PANEL_WIDTH * len(singles), _PANEL_HEIGHT, on_screen=False)
-        axes = list(figure.subplots(1, len(singles), squeeze=False).flat)
+        axes = list(figure.subplots(1, len(singles), squeeze=False, gridspec_kw=_APART).flat)
     else:
         width, height = pairs_size(len(shown))
         if singles:
@@ -110,7 +111,9 @@ def _draw(
         figure = new_figure(width + _PANEL_WIDTH * bool(singles), height, on_screen=False)
         left, right = figure, figure
         if singles:
-            left, right = figure.subfigures(1, 2, width_ratios=[_PANEL_WIDTH, width])
+            left, right = figure.subfigures(
+                1, 2, squeeze=False, width_ratios=[_PANEL_WIDTH, width]
+            ).flat
         axes = list(left.subplots(len(singles), squeeze=False).flat) if singles else []
         plot.pairs(result, variables=shown, axes=right.subplots(len(shown) or 1, len(shown) or 1))
     for kind, ax in zip(singles, axes, strict=True):

@@ -22,6 +22,7 @@ _BBOB_TARGETS = tuple(np.logspace(2, -8, 51).tolist())
 # Not BBOB's own [-5, 5], whose centre and thirds would favour methods that sample there.
 _BBOB_INTERVAL = (-5.0, 5.3)
 _BBOB_FUNCTIONS = range(1, 25)
+_BBOB_DIMENSIONS = (2, 640)  # setting up a rotation takes cubic time
 _LAST_INSTANCE = 2**31 - 1
 
 
@@ -92,8 +93,8 @@ def suite(
         names = _chosen("function", functions, problems.STANDARD, checks.one_of(*problems.STANDARD))
         return [_case_of(problems.get(function), function) for function in names]
 
-    least = 2 if name == "bbob" else 1
-    sizes = _chosen("dimension", dimensions, (2, 3, 5, 10), _whole_number(least, MAX_DIMENSION))
+    allowed = _BBOB_DIMENSIONS if name == "bbob" else (1, MAX_DIMENSION)
+    sizes = _chosen("dimension", dimensions, (2, 3, 5, 10), _whole_number(*allowed))
     if name == "scalable":
         names = _chosen("function", functions, problems.SCALABLE, checks.one_of(*problems.SCALABLE))
         return [_case_of(problems.get(f, n), f"{f}-{n}d") for n in sizes for f in names]

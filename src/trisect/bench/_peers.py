@@ -39,13 +39,15 @@ def _nlopt(algorithm: str, fun: Objective, bounds: Array, max_evals: int, seed: 
 
     def objective(x: Array, gradient: Array) -> float:
         # Some algorithms call again before they stop, which an exception in flight would corrupt.
+        # The stop waits for the next call, as one in the very first crashes GN_ORIG_DIRECT.
+        if endings:
+            optimizer.force_stop()
+            return 0.0
         try:
-            if not endings:
-                return fun(x)
+            return fun(x)
         except BaseException as ending:
             endings.append(ending)
-            optimizer.force_stop()
-        return 0.0
+            return 0.0
 
     optimizer.set_min_objective(objective)
     optimizer.set_lower_bounds(bounds[:, 0])

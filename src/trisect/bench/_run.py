@@ -3,8 +3,7 @@
 import collections
 import contextlib
 import itertools
-from collections.abc import Generator, Iterable, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from trisect import _checks as checks
@@ -14,13 +13,10 @@ from trisect._registry import registry
 from trisect.bench._cases import Case, suite
 from trisect.bench._peers import PEERS, PEERS_BY_NAME, PREFIX, Peer, load_library
 from trisect.bench._report import Report
-from trisect.bench._trial import Task, Trial, measure
+from trisect.bench._trial import Task, Trial
+from trisect.bench._workers import carry_out
 
 Solver = str | Method | Peer
-_Trials = Generator[tuple[int, Trial], None, None]
-
-# Each worker has a core, which threads of its own would only fight over.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def run(
@@ -48,7 +44,6 @@ def run(
     from tqdm import tqdm
 
     budget = checks.count("budget", budget)
-    workers = _worker_count(workers)
     labelled = _read_solvers(solvers)
     tasks = [
         Task(label, solver, case, seed, budget * case.dimension)
@@ -62,7 +57,7 @@ def run(
         fair = [i for i in sorted(done) if finished[i // len(labelled)] == len(labelled)]
         return Report(tuple(map(done.__getitem__, fair)), budget)
 
-    trials = _in_turn(tasks) if workers == 1 else _in_processes(tasks, workers)
+    trials = carry_out(tasks, workers)
     try:
         with contextlib.closing(trials):
             done.update(tqdm(trials, total=len(tasks), unit="run", disable=not progress))
@@ -70,49 +65,6 @@ def run(
         interrupt.trisect_result = report()  # type: ignore[attr-defined]
         raise
     return report()
-
-
-def _in_turn(tasks: Sequence[Task]) -> _Trials:
-    for index, task in enumerate(tasks):
-        yield index, task.trial(**measure(task))
-
-
-def _in_processes(tasks: Sequence[Task], workers: int) -> _Trials:
-    """Each worker is a pool of its own, so that a process that dies has one culprit."""
-    import loky
-
-    def new_pool() -> Any:
-        return loky.ProcessPoolExecutor(1, env=_ONE_THREAD)
-
-    pools = [new_pool() for _ in range(min(workers, len(tasks)))]
-    idle, waiting = list(range(len(pools))), collections.deque(range(len(tasks)))
-    running: dict[Future[dict[str, Any]], tuple[int, int]] = {}
-    try:
-        while waiting or running:
-            while idle and waiting:
-                worker, index = idle.pop(), waiting.popleft()
-                running[pools[worker].submit(measure, tasks[index])] = worker, index
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                worker, index = running.pop(future)
-                try:
-                    outcome = future.result()
-                except loky.process_executor.TerminatedWorkerError:
-                    outcome = {"crash": "its process died"}
-                    pools[worker].shutdown()
-                    pools[worker] = new_pool()
-                idle.append(worker)
-                yield index, tasks[index].trial(**outcome)
-    finally:
-        for pool in pools:
-            pool.shutdown(kill_workers=bool(running))
-
-
-def _worker_count(workers: Any) -> int:
-    if checks.is_real(workers) and workers == -1:
-        import loky
-
-        return int(loky.cpu_count())
-    return checks.count("workers, unless it is -1,", workers)
 
 
 def _read_solvers(solvers: Any) -> dict[str, Any]:

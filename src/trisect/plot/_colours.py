@@ -38,9 +38,9 @@ class Colours:
     def keywords(self) -> dict[str, Any]:
         return {"cmap": self.scale.cmap, "norm": self.scale.norm}
 
-    def add_bar(self, beside: Axes | list[Axes], **layout: Any) -> None:
+    def add_bar(self, beside: Axes | list[Axes], label: str, **layout: Any) -> None:
         figure = (beside[0] if isinstance(beside, list) else beside).figure
-        bar = figure.colorbar(self.scale, ax=beside, label="objective", **layout)
+        bar = figure.colorbar(self.scale, ax=beside, label=label, **layout)
         ticks = self.levels[:: 1 if len(self.levels) < 8 else 2].tolist()
         bar.set_ticks(ticks, labels=_distinct_labels(ticks), fontsize="small")
         bar.minorticks_off()

@@ -62,7 +62,7 @@ def _improvements(run: Samples) -> tuple[Array, Array]:
     rows = np.flatnonzero(best < np.append(math.inf, best[:-1]))
     if len(rows):
         rows = np.append(rows, len(best) - 1)
-    return rows + 1.0, run.sign * best[rows]
+    return rows.astype(float) + 1, run.sign * best[rows]
 
 
 def _shown(values: Array, optimum: float | None) -> Array:

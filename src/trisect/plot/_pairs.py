@@ -20,7 +20,7 @@ _MOST_VARIABLES = 12
 
 def pairs(
     result: Result, *, variables: Iterable[int | str] | None = None, axes: Any = None
-) -> NDArray[np.object_]:
+) -> NDArray[Any]:
     """Draw the samples by each pair of variables and, on the diagonal, their values by each one.
 
     Args:
@@ -35,7 +35,7 @@ def pairs(
         raise InputError(f"pairs can draw up to {_MOST_VARIABLES} variables, got {count}")
     if axes is None:
         axes = new_figure(*pairs_size(count)).subplots(count, count)
-    grid: NDArray[np.object_] = np.array(axes, dtype=object, ndmin=2)
+    grid: NDArray[Any] = np.array(axes, dtype=object, ndmin=2)
     if grid.shape != (count, count):
         raise InputError(f"axes must have shape ({count}, {count}), got {grid.shape}")
 
@@ -49,7 +49,7 @@ def pairs(
         on_top = np.unique(np.round(places[::-1] * 80), axis=0, return_index=True)[1]
         colours = Colours(run.values[rows[::-1][on_top]], run.sign, "viridis", (0.0, 0.95))
     for row, column in np.ndindex(count, count):
-        ax = grid[row, column]
+        ax = grid.item(row, column)
         if column > row:
             ax.set_axis_off()
             continue
@@ -73,7 +73,7 @@ def pairs(
         ax.yaxis.set_in_layout(row != column or row == count - 1)
 
     if colours:
-        colours.add_bar(list(grid.flat), fraction=0.03, aspect=30, shrink=0.7)
+        colours.add_bar(grid.ravel().tolist(), "objective", fraction=0.03, aspect=30, shrink=0.7)
     if count > 1:
         handles, labels = grid[1, 0].get_legend_handles_labels()
         title = f"{count} of {len(run.free)} variables" if count < len(run.free) else None

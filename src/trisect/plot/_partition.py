@@ -64,7 +64,7 @@ def partition(
     if len(scales) == 2:
         up = x[:, scales[1].index]
         scales[1].apply(ax, "y")
-        _draw_contours(ax, terrain, run.sign)
+        _draw_contours(ax, terrain, run.sign, "objective" if fun else "objective, interpolated")
     else:
         up = run.values
         ax.plot(terrain.positions[0], terrain.values, color=LINE)
@@ -95,11 +95,11 @@ def boxes_of(result: Result) -> tuple[Boxes, Boxes]:
     return result.boxes, result.selected
 
 
-def _draw_contours(ax: Axes, terrain: Terrain, sign: float) -> None:
+def _draw_contours(ax: Axes, terrain: Terrain, sign: float, label: str) -> None:
     if np.isfinite(terrain.values).any():
         colours = Colours(terrain.values, sign, "Blues", (0.72, 0.02))
         ax.contourf(*terrain.positions, terrain.values.T, colours.levels, **colours.keywords)
-        colours.add_bar(ax, fraction=0.04, aspect=28, pad=0.02)
+        colours.add_bar(ax, label, fraction=0.04, aspect=28, pad=0.02)
     excess = terrain.excess.T
     if (excess > 0).any():
         from_0 = [np.finfo(float).tiny, np.nanmax(excess)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -34,12 +34,12 @@ def sizes(result: Result, *, ax: Axes | None = None) -> Axes:
 
     ax = chart(ax)
     rows = thinned(np.ones(len(size), bool))
-    dots = FEASIBLE | {"markersize": 4, "alpha": 0.55}
+    dots: dict[str, Any] = dict(FEASIBLE, markersize=4, alpha=0.55)
     ax.plot(size[rows], value[rows], color=LINE, label="boxes", **dots)
     ax.plot(size[hull], value[hull], color=INK, linewidth=1, label="hull")
     if len(selected):
-        rings = FEASIBLE | {"markersize": 7.5, "mew": 0.8, "mec": "white"}
-        ax.plot(size[kept:], value[kept:], color=ACCENT, label="selected", **rings)
+        marks: dict[str, Any] = dict(FEASIBLE, markersize=7.5, mew=0.8, mec="white")
+        ax.plot(size[kept:], value[kept:], color=ACCENT, label="selected", **marks)
     essential = np.append(value[hull], value[kept:])
     headroom = min(value.max(), essential.max() + np.ptp(essential))
     frame_values(ax, better_half(value), np.append(essential, headroom))

@@ -10,13 +10,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-INK, LINE, ACCENT, FAULT = "#1c2833", "#1f6fb2", "#f07c00", "#c0392b"
+INK, LINE, ACCENT = "#1c2833", "#1f6fb2", "#f07c00"
 
 # Keywords of `Axes.plot` for each kind of sample.
 FEASIBLE: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 2.6, "mew": 0}
-INFEASIBLE = FEASIBLE | {"markersize": 3.4, "mew": 0.6, "mfc": "none", "color": "#8e6bb0"}
-FAILED = FEASIBLE | {"marker": "x", "markersize": 3.6, "mew": 0.7, "color": FAULT}
-BEST = FEASIBLE | {"marker": "*", "markersize": 13, "mew": 0.7, "mfc": "#ffd400", "color": INK}
+INFEASIBLE: dict[str, Any] = dict(FEASIBLE, markersize=3.4, mew=0.6, mfc="none", color="#8e6bb0")
+FAILED: dict[str, Any] = dict(FEASIBLE, marker="x", markersize=3.6, mew=0.7, color="#c0392b")
+BEST: dict[str, Any] = dict(FEASIBLE, marker="*", markersize=13, mew=0.7, mfc="#ffd400", color=INK)
 
 _COMPACT: dict[str, Any] = {"fontsize": "small", "handletextpad": 0.4, "columnspacing": 1.0}
 
@@ -58,7 +58,7 @@ def legend(ax: Axes, *, below: bool = False) -> None:
         from matplotlib.transforms import offset_copy
 
         under_label = offset_copy(ax.transAxes, ax.figure, y=-32, units="points")  # type: ignore[arg-type]
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under_label}
-        ax.legend(ncols=count, frameon=False, **_COMPACT, **place)
+        place = dict(_COMPACT, bbox_to_anchor=(0.5, 0), bbox_transform=under_label)
+        ax.legend(loc="upper center", ncols=count, frameon=False, **place)
     elif count:
         ax.legend(loc="upper right", edgecolor="none", framealpha=0.9, **_COMPACT)

@@ -9,7 +9,9 @@ import numpy as np
 from trisect._objective import Objective
 from trisect._outcome import Failure, Outcome, Reading
 from trisect._types import Array, Mask
-from trisect.plot._samples import Samples, Scale, drawable, thinned
+from trisect.plot._samples import Samples, Scale, drawable
+
+_CELLS = 40
 
 
 class Terrain:
@@ -37,22 +39,28 @@ class Terrain:
         self.values, self.excess = drawable(table)[node_of].T.reshape(2, *self.values.shape)
 
     def interpolate(self, among: Mask) -> None:
-        """Estimate the values from samples: linearly between them, and level beyond."""
-        from scipy.interpolate import griddata
-        from scipy.spatial import QhullError
+        """Estimate the values from samples. Where the nearest one failed, they stay unknown."""
+        from scipy.interpolate import NearestNDInterpolator, RBFInterpolator
 
-        rows = thinned(among)
-        if not len(rows):
-            return
-        x, values = self._run.result.history.x[rows], self._run.values[rows]
+        run = self._run
+        rows = np.flatnonzero(among)
+        rows = rows[np.argsort(run.sign * run.values[rows])]
+        x = run.result.history.x[rows]
         known = np.column_stack([scale.unit(x[:, scale.index]) for scale in self._scales])
-        wanted = tuple(s.unit(s.nearest(m)) for s, m in zip(self._scales, self._mesh, strict=True))
-        nearest = griddata(known, values, wanted, "nearest")
-        try:
-            self.values = griddata(known, values, wanted, "linear")
-        except QhullError:  # too few samples, or all in a line
-            self.values = nearest
-        self.values = np.where(np.isnan(self.values), nearest, self.values)
+        # The best sample of each cell stands for the rest, which bounds the cost.
+        best = np.unique(np.round(known * _CELLS), axis=0, return_index=True)[1]
+        known, values = known[best], run.values[rows[best]]
+        finite = np.isfinite(values)
+        if not finite.any():
+            return
+        nodes = zip(self._scales, self._mesh, strict=True)
+        wanted = np.column_stack([scale.unit(scale.nearest(at)).ravel() for scale, at in nodes])
+        # Ranks, because a few huge values would make false valleys between the others.
+        levels, ranks = np.unique(values[finite], return_inverse=True)
+        surface = RBFInterpolator(known[finite], ranks, kernel="linear")
+        estimate = np.interp(surface(wanted), np.arange(len(levels)), levels)
+        estimate[np.isnan(NearestNDInterpolator(known, values)(wanted))] = math.nan
+        self.values = estimate.reshape(self.values.shape)
 
 
 def _value_and_excess(reading: Reading) -> tuple[float, float]:

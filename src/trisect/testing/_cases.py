@@ -10,7 +10,10 @@ import attrs
 from trisect import _checks as checks
 from trisect._direct import resolve
 from trisect._errors import InputError, InputTypeError, TrisectError
+from trisect._options import Options
 from trisect._registry import KINDS, registry
+from trisect._run import Run
+from trisect._variables import read_variables
 from trisect.testing import _common
 from trisect.testing._subject import BrokenRule, Host, Subject
 
@@ -19,6 +22,8 @@ _Rule = Callable[[Subject], None]
 
 class ConformanceError(TrisectError, AssertionError):
     """A part breaks one or more rules."""
+
+    __module__ = "trisect.testing"  # as tracebacks should name it
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -110,10 +115,7 @@ def check(
 def _read_part(kind: str, part: Any) -> Any:
     if kind != "method":
         return resolve(kind, part)
-    method = registry.create(kind, part) if isinstance(part, str) else part
-    if isinstance(method, type) or not callable(getattr(method, "run", None)):
-        raise InputTypeError(f"A method must have a run(evaluator) method, got {method!r}")
-    return method
+    return Run.of(read_variables([(0, 1)]), part, Options()).method
 
 
 def _read_host(kind: str, host: Any) -> Host | None:

@@ -18,7 +18,7 @@ from trisect.testing._problems import (
 )
 from trisect.testing._subject import Subject, require
 
-_PATIENCE = 30_000
+_PATIENCE = 20_000
 
 
 def runs(subject: Subject) -> None:

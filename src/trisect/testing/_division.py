@@ -16,7 +16,7 @@ from trisect.testing._problems import BOWL, FLAT, GRID, HOLED, LINE, MIXED, RIPP
 from trisect.testing._subject import Subject, require
 
 _ROUNDING = 1e-9
-_NARROW = Problem("a range of 200 floats", bowl, [(1.0, 1.0 + 200 * math.ulp(1.0))])
+_NARROW = Problem("a range of 100 floats", bowl, [(1.0, 1.0 + 100 * math.ulp(1.0))])
 
 
 def pieces_tile_their_box(subject: Subject) -> None:
