@@ -9,7 +9,8 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 
 from trisect._errors import InputError
@@ -34,7 +35,7 @@ class Worker:
         self._process = get_context("loky").Process(
             target=_serve, args=(pipe, lifeline), env=environment, name="trisect-worker"
         )
-        with pipe, lifeline:
+        with pipe, lifeline, _ctrl_c_held_back():
             self._process.start()
 
     def send(self, job: Job) -> None:
@@ -97,6 +98,20 @@ def stop(workers: Collection[Worker]) -> None:
             worker._process.join()
 
 
+@contextlib.contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """A process inherits this, so Ctrl-C cannot make it print a traceback as it starts up."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # or else loky starts it below, and it lifts the mask
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
 def _kill_group(leader: int) -> None:
     if sys.platform != "win32":
         with contextlib.suppress(ProcessLookupError, PermissionError):
@@ -107,6 +122,8 @@ def _serve(pipe: Connection, lifeline: Connection) -> None:
     if sys.platform != "win32":
         os.setsid()  # so that the programs that the objective starts can be killed with it
         os.set_inheritable(pipe.fileno(), False)
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # drops one that was held back
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
     signal.signal(signal.SIGINT, signal.default_int_handler)
     working = threading.Event()
     threading.Thread(target=_die_with_parent, args=(lifeline, working), daemon=True).start()
