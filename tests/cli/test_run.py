@@ -127,15 +127,22 @@ def test_failures_are_shown_and_searched_round(tmp_path):
     assert done.stderr.count('model.py", line 4') == 3
 
 
-@pytest.mark.parametrize("body", ["1 / 0", "None", "float('nan')", "exit(3)"])
+@pytest.mark.parametrize("body", ["1 / 0", "None", "1e999", "Outcome(0, 1e999)", "exit(3)"])
 def test_it_gives_up_early_and_starts_afresh_once_mended(body, tmp_path):
-    file = with_function(tmp_path, f"def f(a, b): return {body}", '[run]\njournal = "j"')
+    source = f"from trisect import Outcome\ndef f(a, b): return {body}"
+    file = with_function(tmp_path, source, '[run]\njournal = "j"')
     done = run(file, "--json")
     said = json.loads(done.stdout)
     assert (done.exit_code, said["nfev"], said["x"], said["success"]) == (1, 5, None, False)
     assert "The first 5 evaluations all failed" in done.stderr
     assert json.loads(run(file, "--json", "--give-up-after", 9).stdout)["nfev"] == 9
     assert answer(with_function(tmp_path), "--journal", tmp_path / "j")["failed"] == 0
+
+
+def test_a_resumed_run_shows_only_its_new_failures(tmp_path):
+    source, more = "def f(a, b): return a if a == b else None", "[run]\nmethod = 'direct'"
+    arguments = with_function(tmp_path, source, more), "--journal", tmp_path / "j", "--max-evals"
+    assert [run(*arguments, budget).stderr.count("Failed at") for budget in (4, 5)] == [3, 1]
 
 
 def test_on_error_raise_stops_with_the_result_so_far(tmp_path):

@@ -3,9 +3,11 @@
 import csv
 import json
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from trisect._errors import TrisectError
 from trisect._problem_file import Command, EvaluationError, Task, named
 from trisect._result import Result
 
@@ -51,18 +53,24 @@ def as_json(result: Result, task: Task) -> str:
 
 
 def write_csv(path: Path, result: Result, task: Task) -> None:
+    try:
+        with path.open("w", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows(_table(result, task))
+    except OSError as error:
+        raise TrisectError(f"Cannot write {path}: {error.strerror}") from None
+
+
+def _table(result: Result, task: Task) -> Iterator[list[Any]]:
     history, names = result.history, task.variables.names
     columns = ["evaluation", "fun", "violation", "error"]
     while set(columns).intersection(names):
         columns = [f"{column}_" if column in names else column for column in columns]
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        writer.writerow([columns[0], *names, *columns[1:]])
-        values = zip(history.x, history.fun.tolist(), history.violation.tolist(), strict=True)
-        for row, (x, fun, violation) in enumerate(values):
-            error = reason_for(history.errors.get(row, ""))
-            numbers: list[Any] = [fun, violation] if math.isfinite(fun) else ["", ""]
-            writer.writerow([row + 1, *named(x, task.variables).values(), *numbers, _inert(error)])
+    yield [columns[0], *names, *columns[1:]]
+    values = zip(history.x, history.fun.tolist(), history.violation.tolist(), strict=True)
+    for row, (x, fun, violation) in enumerate(values):
+        error = reason_for(history.errors.get(row, ""))
+        numbers: list[Any] = [fun, violation] if math.isfinite(fun) else ["", ""]
+        yield [row + 1, *named(x, task.variables).values(), *numbers, _inert(error)]
 
 
 def _has_point(result: Result) -> bool:

@@ -22,11 +22,12 @@ _VARIABLES_SHOWN = 8
 class Watch:
     """Shows the first failures as they happen, and ends a run that has had nothing else."""
 
-    def __init__(self, task: Task, give_up_after: int | None) -> None:
+    def __init__(self, task: Task, give_up_after: int | None, journal: Path | None) -> None:
         self._variables = task.variables
         # By default, the centre and a step each way along every variable.
         self._patience = give_up_after or max(5, 2 * len(task.variables) + 1)
-        self._seen = self._failed = 0
+        self._seen = self._failed = self._shown = 0
+        self._journal, self._journal_stamp = journal, journal and _stamp(journal)
         objective = task.objective
         files = objective.arguments.files if isinstance(objective, Command) else []
         self._stamps = {file: _stamp(file) for file in files}
@@ -38,17 +39,26 @@ class Watch:
         if not isinstance(reading, Failure) or reading.error is not None:
             return
         self._failed += 1
-        if self._failed <= _FAILURES_SHOWN:
-            values = [f"{name}={value:.6g}" for name, value in named(x, self._variables).items()]
-            point = ", ".join(values[:_VARIABLES_SHOWN] + ["..."] * (len(x) > _VARIABLES_SHOWN))
-            _say(f"Failed at {point}:\n{textwrap.indent(reason_for(reading.reason), '  ')}")
-        elif self._failed == _FAILURES_SHOWN + 1:
-            _say("Further failures are not shown. The journal and --csv have them all.")
+        if not self._is_replaying():
+            self._show(x, reading)
         if self._failed == self._seen == self._patience:
             raise TrisectError(
                 f"The first {self._failed} evaluations all failed. If the objective is sound and "
                 "only these points are bad, raise --give-up-after."
             )
+
+    def _is_replaying(self) -> bool:
+        """A new evaluation is in the journal by the time that it is seen here."""
+        return self._journal is not None and _stamp(self._journal) == self._journal_stamp
+
+    def _show(self, x: Array, reading: Failure) -> None:
+        self._shown += 1
+        if self._shown <= _FAILURES_SHOWN:
+            values = [f"{name}={value:.6g}" for name, value in named(x, self._variables).items()]
+            point = ", ".join(values[:_VARIABLES_SHOWN] + ["..."] * (len(x) > _VARIABLES_SHOWN))
+            _say(f"Failed at {point}:\n{textwrap.indent(reason_for(reading.reason), '  ')}")
+        elif self._shown == _FAILURES_SHOWN + 1:
+            _say("Further failures are not shown. The journal and --csv have them all.")
 
     def _warn_of_shared_files(self) -> None:
         for file, stamp in self._stamps.items():
@@ -59,8 +69,12 @@ class Watch:
                 )
 
 
-def _stamp(file: Path) -> int | None:
-    return file.stat().st_mtime_ns if file.exists() else None
+def _stamp(file: Path) -> tuple[int, int] | None:
+    try:
+        status = file.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size
 
 
 def _say(text: str) -> None:

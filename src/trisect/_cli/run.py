@@ -15,7 +15,7 @@ from trisect import problems
 from trisect._cli._run_report import as_json, as_text, write_csv
 from trisect._cli._run_watch import Watch, signals_as_ctrl_c, stdout_to_stderr
 from trisect._direct import Direct
-from trisect._errors import InputError, TrisectError
+from trisect._errors import InputError
 from trisect._options import read_options
 from trisect._problem_file import PARTS, Command, Task, read_problem_file
 from trisect._registry import registry
@@ -25,16 +25,6 @@ from trisect._variables import read_variables
 
 _INTERRUPTED = 130
 _FILE = click.Path(dir_okay=False, path_type=Path)
-
-
-class _Count(click.ParamType):
-    """Reads 1e4 too. Whether the number is whole is checked with the other options."""
-
-    name = "integer"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        number = click.FLOAT.convert(value, param, ctx)
-        return int(number) if number.is_integer() else number
 
 
 def _part_options(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -49,8 +39,8 @@ def _part_options(function: Callable[..., Any]) -> Callable[..., Any]:
 @click.option("--dimension", type=int, help="Of a scalable test problem.  [default: 2]")
 @click.option("--method", metavar="NAME", help="See `trisect plugins method`.  [default: auto]")
 @_part_options
-@click.option("--max-evals", type=_Count(), help="[default: 1000 for each variable]")
-@click.option("--max-iters", type=_Count(), help="A budget of iterations.")
+@click.option("--max-evals", type=float, metavar="N", help="[default: 1000 for each variable]")
+@click.option("--max-iters", type=float, metavar="N", help="A budget of iterations.")
 @click.option("--max-time", type=float, metavar="SECONDS", help="A budget of time.")
 @click.option("--f-target", type=float, help="Stop at a value this good.")
 @click.option("--ftol-rel", type=float, help="Stop on a gain this small, relative to the value.")
@@ -62,7 +52,9 @@ def _part_options(function: Callable[..., Any]) -> Callable[..., Any]:
 @click.option("--workers", type=int, help="Processes; -1 for one to a core.  [default: 1]")
 @click.option("--timeout", type=float, metavar="SECONDS", help="For each run of a command.")
 @click.option("--on-error", type=click.Choice(["skip", "raise"]), help="[default: skip]")
-@click.option("--give-up-after", type=_Count(), help="Stop if this many fail before one works.")
+@click.option(
+    "--give-up-after", type=float, metavar="N", help="Stop if this many fail before one works."
+)
 @click.option("--journal", type=_FILE, help="Record every evaluation here, and resume from it.")
 @click.option("--csv", "csv_path", type=_FILE, help="Write every evaluation to this CSV file.")
 @click.option("--json", "wants_json", is_flag=True, help="Print the result as JSON.")
@@ -85,8 +77,10 @@ def command(
             if not isinstance(task.objective, Command):
                 raise InputError("--timeout is only for a problem file with a command")
             task.objective.timeout = checks.positive("--timeout", timeout)
-        settings = {"on_error": "skip", "progress": sys.stderr.isatty()} | task.settings
-        settings |= {name: value for name, value in flags.items() if value is not None}
+        settings: dict[str, Any] = {"on_error": "skip", "progress": sys.stderr.isatty()}
+        settings |= task.settings | {
+            name: value for name, value in flags.items() if value is not None
+        }
         patience = checks.optional(checks.count)(
             "give_up_after", settings.pop("give_up_after", None)
         )
@@ -99,14 +93,13 @@ def command(
             click.echo(
                 f"Resuming from {journal}; delete it if the objective has changed.", err=True
             )
-        result, ending = _execute(run, task, Watch(task, patience))
+        result, ending = _execute(run, task, Watch(task, patience, journal))
 
-    click.echo(as_json(result, task) if wants_json else as_text(result, task, known_minimum))
-    if csv_path:
-        try:
+    try:
+        click.echo(as_json(result, task) if wants_json else as_text(result, task, known_minimum))
+    finally:  # the terminal may be gone
+        if csv_path:
             write_csv(csv_path, result, task)
-        except OSError as error:
-            raise TrisectError(f"Cannot write {csv_path}: {error.strerror}") from None
     if isinstance(ending, KeyboardInterrupt):
         click.echo(_how_to_resume(journal), err=True)
         sys.exit(_INTERRUPTED)

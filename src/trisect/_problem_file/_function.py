@@ -15,6 +15,7 @@ from trisect._errors import InputError, suggestion
 from trisect._outcome import Outcome, read_one
 from trisect._problem_file._point import EvaluationError, named
 from trisect._problem_file._text import encoding_of
+from trisect._record import violation_of
 from trisect._types import Array
 from trisect._variables import Variables
 
@@ -58,6 +59,8 @@ class Function:
         value = reading.fun if isinstance(reading, Outcome) else reading
         if not math.isfinite(value):
             raise EvaluationError(f"the value is {value}")
+        if isinstance(reading, Outcome) and violation_of(reading) == math.inf:
+            raise EvaluationError(f"a constraint has no finite value: {reading}")
         return reading
 
 

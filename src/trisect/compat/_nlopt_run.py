@@ -100,7 +100,8 @@ class Optimization:
         self._is_orig = "ORIG" in RECIPES[settings.get_algorithm()]
         self._is_random = settings.get_algorithm() == nlopt.GN_DIRECT_L_RAND
         self._sign = -1 if functions.maximize else 1
-        self._stream, self._stream_state = stream, stream.state
+        self._stream = stream
+        self._last_state: Any = None
 
     def run(self, x0: Array) -> tuple[Array, BaseException | None]:
         """The best point, and the error to raise if the run did not end well."""
@@ -115,9 +116,9 @@ class Optimization:
         report.evaluations = 0
         evaluator = run.evaluator(run.objective(self._evaluate))
         ending = self._drive(run, evaluator)
-        if self._is_random:
+        if self._last_state:
             # NLopt stops at its last evaluation; Trisect may have drawn for one more box.
-            self._stream.state = self._stream_state
+            self._stream.state = self._last_state
         if evaluator.best_row is None:
             return x0, ending
         report.value = self._sign * evaluator.best_value
@@ -202,10 +203,10 @@ class Optimization:
             value = functions.objective(x.copy() if functions.inequalities else x, _NO_GRADIENT)
         finally:
             self._report.evaluations += 1
-            if self._is_random:
-                self._stream_state = self._stream.state
         if not isinstance(value, float):
             value = _read(read_one, value)
+        if self._is_random and self._is_last(value):
+            self._last_state = self._stream.state
         if not self._is_orig:
             return value
         # The ORIG pair treats an infeasible point as one without a value, and ignores `tol`.
@@ -215,6 +216,14 @@ class Optimization:
         if forced():
             raise _Forced
         return value if usable else math.nan
+
+    def _is_last(self, value: float) -> bool:
+        settings = self._settings
+        return bool(
+            self._report.evaluations == settings.get_maxeval()
+            or -math.inf < self._sign * value < self._sign * settings.get_stopval()
+            or settings.get_force_stop()
+        )
 
     def _answer(self, run: Run, evaluator: Evaluator) -> Array:
         x = evaluator._result().x

@@ -177,7 +177,8 @@ def _fraction(name: str, value: Any) -> float:
 
 
 def _as_scipy(result: Result, **more: Any) -> OptimizeResult:
-    return OptimizeResult(x=result.x, fun=result.fun, nfev=result.nfev, nit=result.nit, **more)
+    fields = {"x": result.x, "fun": result.fun, "nfev": result.nfev, "nit": result.nit}
+    return OptimizeResult(**fields, **more)
 
 
 def _pairs_for(bounds: Any, dimension: int) -> Array:
