@@ -12,7 +12,7 @@ from trisect.parts import Array, Box, Cut, Layout, Partition, finite, is_one_of
 _Sample = tuple[float, int]
 """A sample's rank and its row."""
 
-_OVERWRITTEN = "it values a box by several samples, which the ranking {!r} would overwrite with the rank of one"
+_OVERWRITTEN = "it values a box by several samples, but the ranking {!r} revalues boxes by one"
 
 
 @attrs.frozen(eq=False)
