@@ -265,7 +265,8 @@ def test_a_constraint_is_handled_or_refused(method, kind, as_outcome):
             SQUARE,
             method,
             constraints=constraints,
-            max_evals=budget(method, 500),
+            # Without gradients, a partition alone needs many levels to come within 1e-6 of a line.
+            max_evals=5000 if method.startswith("direct-glce") else budget(method, 500),
         )
     except trisect.InputError as refusal:
         complaint = str(refusal)

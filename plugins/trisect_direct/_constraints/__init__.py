@@ -15,7 +15,7 @@ def direct_glce() -> Direct:
     return Direct(selector="pareto-both", ranking="glce")
 
 
-def direct_glce_min(local: str | LocalOptimizer = "nlopt:LD_SLSQP") -> Direct:
+def direct_glce_min(local: str | LocalOptimizer = "nlopt:LN_COBYLA") -> Direct:
     """DIRECT-GLce-min: DIRECT-GLce with constrained local runs from the best feasible point."""
     return attrs.evolve(direct_glce(), local=local, trigger="stall")
 
