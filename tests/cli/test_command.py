@@ -6,13 +6,12 @@ import shlex
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
-import psutil
 import pytest
 
 from support.cli import PYTHON, SQUARE, answer, run, with_command
+from support.processes import is_gone, wait_until
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs process groups")
 SUM = "print(float(sys.argv[1]) + float(sys.argv[2]))"
@@ -31,20 +30,6 @@ def with_line(folder, command, more=""):
     file = with_command(folder, SUM)
     file.write_text(f"{SQUARE}[objective]\ncommand = {json.dumps(command)}\n{more}")
     return file
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
-def has_ended(pid):
-    try:
-        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def family_in(folder):
@@ -154,13 +139,13 @@ def test_a_timeout_kills_the_whole_group(tmp_path):
         if family_in(tmp_path):
             break
     assert len(family_in(tmp_path)) == 2
-    wait_until(lambda: all(map(has_ended, family_in(tmp_path))))
+    wait_until(lambda: all(map(is_gone, family_in(tmp_path))))
 
 
 @posix
 def test_a_child_left_running_neither_blocks_nor_survives(tmp_path):
     assert answer(with_command(tmp_path, FAMILY + "    print(1)"), "--max-evals", 1)["fun"] == 1
-    wait_until(lambda: all(map(has_ended, family_in(tmp_path))))
+    wait_until(lambda: all(map(is_gone, family_in(tmp_path))))
 
 
 @posix
@@ -182,7 +167,7 @@ def test_no_simulation_outlives_the_run(name, workers, tmp_path):
     finally:
         process.send_signal(getattr(signal, name))
     stdout, stderr = process.communicate()
-    wait_until(lambda: all(map(has_ended, family_in(tmp_path))))
+    wait_until(lambda: all(map(is_gone, family_in(tmp_path))))
     if name != "SIGKILL":
         assert process.returncode == 130
         assert "best value   7" in stdout
