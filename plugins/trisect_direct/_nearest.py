@@ -13,6 +13,8 @@ _ROUNDING = 1 + 1e-12
 _COST_OF_A_DETOUR = 4
 
 Point = list[float]
+_Entry = tuple[float, int, Box]
+"""A distance, then the age that breaks ties, and the box."""
 
 
 class _Heap:
@@ -20,7 +22,7 @@ class _Heap:
 
     def __init__(self) -> None:
         self.anchor: Point = []
-        self.entries: list[tuple[float, int, Box]] = []
+        self.entries: list[_Entry] = []
         self.arrivals: list[Box] = []
         self.credit = 0
         """How many more boxes may be measured singly from a target that is not the anchor."""
@@ -56,7 +58,8 @@ class Nearest:
         heap, target = self._heaps[size], self._target
         self._admit_arrivals(heap)
         entries, shift = heap.entries, math.dist(heap.anchor, target) / self._unit
-        least, taken, found = below, [], []
+        taken: list[_Entry] = []
+        least, found = below, []
         while entries and entries[0][0] <= (least + shift) * _ROUNDING:
             if shift and len(taken) > heap.credit:
                 entries += taken
