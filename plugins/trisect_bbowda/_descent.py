@@ -8,17 +8,15 @@ import numpy as np
 from trisect.parts import Array
 from trisect_bbowda._model import Model, fit
 from trisect_bbowda._samples import Rows, Samples
-from trisect_bbowda._surrogate import sizes_of, solve
+from trisect_bbowda._surrogate import solve
 
-_LEAST_RADIUS = 1e-12
+_LEAST_RADIUS, _MOST_RADIUS = 1e-12, 0.5
 # Below this radius, a model that promises nothing is believed.
 _CONVINCING_RADIUS = 1e-5
-_SHRINK = 0.7
-_GROW = 2.0
 _TOLERANCE_USED = 0.999
-_RANDOM = 0.2
-_NEWEST = 1
-_SHORT = 1e-2
+_CHANCE = 0.2
+# Shares of the promised progress.
+_FAIR, _GOOD = 0.1, 0.7
 
 
 class Step(NamedTuple):
@@ -45,6 +43,7 @@ class Descent:
         self._radii: dict[int, float] = {}
         self._prices: Array | None = None
         self._errors: Array | float = math.inf
+        self._setbacks: set[int] = set()
         self.used: set[int] = set()
         """The rows that have been centres."""
         self.spent: set[int] = set()
@@ -57,11 +56,13 @@ class Descent:
         """A centre from the Pareto filter `front`, whose best row must not be spent."""
         rows = [row for row in front.tolist() if row not in self.spent]
         newest = max(rows)
-        if _NEWEST and newest not in self.used and self._rng.random() > 1 / len(rows):
+        fresh = newest not in self.used and newest not in self._setbacks
+        if fresh and self._rng.random() > 1 / len(rows):
             return newest
-        if self._prices is None or self._rng.random() < _RANDOM:
+        # The thesis now always draws at random, which wastes most steps on a long front.
+        if self._prices is None or self._rng.random() < _CHANCE:
             return rows[self._rng.integers(len(rows))]
-        if self._rng.random() < _RANDOM:
+        if self._rng.random() < _CHANCE:
             return rows[0]
         return rows[_merit(samples, samples.outputs[rows], self._prices).argmin()]
 
@@ -77,6 +78,9 @@ class Descent:
             return Step(origin + radius * step, centre, None, None)
 
         step, prices = solve(model, samples.inequalities, self._slack(samples, model), lower, upper)
+        if self._prices is not None:
+            # Prices that fell at once would let the next step undo this one.
+            prices = np.maximum(prices, self._prices / 2)
         self._prices = prices
         now, promised = _merit(samples, np.array([model.at_centre, model.predict(step)]), prices)
         length = radius * np.linalg.norm(step)
@@ -105,21 +109,23 @@ class Descent:
                 before, after, promised = _merit(samples, outputs, step.prices).tolist()
                 share = (before - after) / (before - promised)
 
-        if row is None or step.prices is None or length < _SHORT * radius:
+        if row is None or step.prices is None or length < radius / 100:
             radius *= 0.3
-        elif share > 0.1:
-            radius = min(max(_SHRINK * radius, length * (_GROW if share > 0.7 else 1)), 1.0)
-        else:
-            radius *= _SHRINK
+        elif share > _GOOD:
+            radius = min(max(radius, 2 * length), _MOST_RADIUS)
+        elif share <= _FAIR:
+            radius *= 0.8
+        if share <= 0 and row is not None:
+            self._setbacks.add(row)
         for heir in (centre,) if row is None else (centre, row):
             self._radii[heir] = radius
             if radius <= self._least_radius:
                 self.spent.add(heir)
-        return share > 0.1
+        return share > _FAIR
 
     def _slack(self, samples: Samples, model: Model) -> Array:
         """The violations to allow: the tolerance, less what the last prediction was out by."""
-        deepest = samples.tolerance + 1e-6 * sizes_of(model)[1:]
+        deepest = samples.tolerance + 1e-6 * model.sizes[1:]
         slack = _TOLERANCE_USED * samples.tolerance - np.minimum(2 * self._errors, deepest)
         slack[samples.inequalities :] = slack[samples.inequalities :].clip(0)
         return slack

@@ -56,7 +56,7 @@ class _Refinement:
                 return
             with one_thread():
                 step = descent.propose(samples, descent.choose(samples, front))
-            if step:
+            if step is not None:
                 known = len(self._own)
                 self._evaluate(self._origin + step.point[None] * self._span)
                 place = self._own[-1] if len(self._own) > known else None

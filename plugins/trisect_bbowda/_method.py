@@ -12,14 +12,15 @@ from trisect_bbowda._samples import Samples
 from trisect_bbowda._solvers import one_thread
 from trisect_bbowda._start import starting_count, starting_points
 
-MOST_VARIABLES = 100
+_MOST_VARIABLES = 100
 _FIRST_RADIUS = 0.25
 # The thesis extrapolates once, at the end. A fixed rhythm keeps the points free of the budget.
 _EXTRAPOLATION_PERIOD = 25
 # A global step takes one more point for each so many evaluations, or long runs would crawl.
 _EVALS_PER_GAP_POINT = 500
-_MOST_IDLE_STEPS = 50
+_MOST_REPEATS = 100
 _RESTART_TRIALS = 10
+_SAME_BASIN = 0.1
 
 
 @attrs.frozen
@@ -31,9 +32,9 @@ class Bbowda(Settings):
         return Traits(inequalities=True, equalities=True)
 
     def run(self, evaluator: Evaluator) -> Status:
-        if evaluator.dimension > MOST_VARIABLES:
+        if evaluator.dimension > _MOST_VARIABLES:
             raise InputError(
-                f"The method 'bbowda' takes at most {MOST_VARIABLES} variables, "
+                f"The method 'bbowda' takes at most {_MOST_VARIABLES} variables, "
                 f"got {evaluator.dimension}; method='auto' takes more"
             )
         return _Search(evaluator).run()
@@ -49,6 +50,9 @@ class _Search:
         lower, upper = evaluator.lower, evaluator.upper
         self._descent = Descent(lower, upper, _FIRST_RADIUS, small, evaluator.rng)
         self._local_turn = False
+        """Whether the last step was global, or local and a success."""
+        self._repeats = 0
+        """How many global steps in a row have found no new point."""
         self._next_extrapolation = _EXTRAPOLATION_PERIOD - 1
         self._seen: set[int] = set()
         """The rows from which a further descent cannot start."""
@@ -56,13 +60,12 @@ class _Search:
         """Where the descent in another basin has got to."""
 
     def run(self) -> Status:
-        evaluator, idle = self._evaluator, 0
+        evaluator = self._evaluator
+        has_xtol = evaluator.limits.small_widths.all()
         self._start()
-        while idle < _MOST_IDLE_STEPS:
-            before = evaluator.nfev
+        while self._repeats < _MOST_REPEATS:
             self._step()
-            idle = 0 if evaluator.nfev > before else idle + 1
-            converged = evaluator.limits.small_widths.all() and self._best_is_spent()
+            converged = has_xtol and evaluator.best_row in self._descent.spent
             evaluator.end_iteration(Status.XTOL if converged else None)
         return Status.EXHAUSTED
 
@@ -80,6 +83,7 @@ class _Search:
             proposal = self._propose(Samples.of(evaluator, evaluator.points))
         if not isinstance(proposal, Step):
             evaluator.sample(proposal, reuse=True)
+            self._repeats = 0 if evaluator.nfev > before else self._repeats + 1
             return
         [row] = evaluator.sample(proposal.point[None], reuse=True)
         samples = Samples.of(evaluator, evaluator.points)
@@ -93,7 +97,7 @@ class _Search:
         if count >= self._next_extrapolation and self._evaluator.eq.shape[1]:
             period = _EXTRAPOLATION_PERIOD
             self._next_extrapolation = (count + 1) // period * period + period - 1
-            if not self._best_is_spent() and (point := extrapolate(samples)) is not None:
+            if (point := extrapolate(samples)) is not None:
                 return point[None]
         if (self._local_turn or count % 2 == 0) and len(samples.usable):
             centre = self._centre(samples)
@@ -101,9 +105,6 @@ class _Search:
                 return step
         self._local_turn = True
         return self._gaps.propose(samples, 1 + count // _EVALS_PER_GAP_POINT)
-
-    def _best_is_spent(self) -> bool:
-        return self._evaluator.best_row in self._descent.spent
 
     def _centre(self, samples: Samples) -> int | None:
         if samples.front[0] not in self._descent.spent:
@@ -116,7 +117,7 @@ class _Search:
         """Whether a centre is spent, or has a better one that is spent within its radius."""
         spent = np.array(sorted(self._descent.spent))
         distances = np.linalg.norm(samples.points[spent] - samples.points[row], axis=1)
-        near = distances <= min(self._descent.radius(row), 0.1)
+        near = distances <= min(self._descent.radius(row), _SAME_BASIN)
         return bool((samples.penalties[spent[near]] <= samples.penalties[row]).any())
 
     def _other_basin(self, samples: Samples) -> int | None:

@@ -11,12 +11,14 @@ says where there are data to predict from. One QR factorisation gives both, with
 condition number as the covariance matrix would.
 """
 
+from functools import cached_property
+
 import attrs
 import numpy as np
 
 from trisect.parts import Array
 from trisect_bbowda._quadratics import Terms, terms_of
-from trisect_bbowda._samples import Rows, Samples
+from trisect_bbowda._samples import TINY, Rows, Samples
 
 _POINTS_PER_TERM = 6
 _MOST_POINTS = 300
@@ -26,8 +28,6 @@ _FIFTH_ORDER = 1e-2
 _ROUNDING = 1e-15
 _RIDGE = 1e-2
 _CLIFF = 1e6
-_NU = 1e-8
-_REACH = 1.0
 
 
 @attrs.frozen(eq=False)
@@ -42,6 +42,12 @@ class Model:
     """W, with W W' = inv(C) / k_up."""
     failures: Array
     """Steps to the nearest points that failed."""
+
+    @cached_property
+    def sizes(self) -> Array:
+        """About how much each output varies within the radius."""
+        sizes = np.abs(self.coefficients).max(axis=0)
+        return np.where(sizes > 0, sizes, 1.0).clip(TINY)
 
     def predict(self, step: Array) -> Array:
         return self.at_centre + self.terms(step) @ self.coefficients
@@ -80,7 +86,7 @@ def fit(samples: Samples, centre: int, radius: float) -> Model | None:
     coefficients = whitening @ triangle[:, terms.count :]
 
     nearest = table[: 2 * dimension + 1, : terms.count]
-    k_up = _REACH * 2.0 ** (dimension - 1) * np.square(nearest @ whitening).sum(axis=1).max()
+    k_up = 2.0 ** (dimension - 1) * np.square(nearest @ whitening).sum(axis=1).max()
     failures = (samples.points[failed] - origin) / radius
     return Model(terms, samples.outputs[centre], coefficients, whitening / k_up**0.5, failures)
 
@@ -103,12 +109,12 @@ def _error_covariance(steps: Array, penalties: Array, radius: float) -> Array:
     Points in like directions share that term, and the quartic one, so they are correlated here;
     only the terms beyond count as noise, which is greater at points with a high penalty.
     """
-    inner = steps @ steps.T
+    dimension, inner = steps.shape[1], steps @ steps.T
     covariance = inner * inner * inner * (1 + radius**2 * inner)
     squares = inner.diagonal() + _NEAR**2
-    noise = _FIFTH_ORDER * radius**4 * squares**5 + _NU * squares**3
-    if not terms_of(steps.shape[1]).complete:
-        noise += (squares / radius) ** 2
-    noise *= np.sqrt(penalties.clip(max=1e30) + 0.1)
+    noise = _FIFTH_ORDER * radius**4 * squares**5 + 1e-8 * squares**3
+    if not terms_of(dimension).complete:
+        noise += (squares / radius) ** 2  # the products that the model lacks
+    noise *= penalties.clip(max=1e30) / (np.median(penalties[: 2 * dimension + 1]) + 1e-9) + 0.1
     noise += (_ROUNDING / radius**3) ** 2 + 1e-12 * covariance.diagonal()
     return np.asarray(covariance + np.diag(noise))

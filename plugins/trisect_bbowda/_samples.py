@@ -13,8 +13,8 @@ from trisect.parts import Array
 
 Rows = NDArray[np.intp]
 
-# Outputs are clipped here, so that their differences and squares stay finite.
-_HUGE = 1e150
+# Outputs are clipped to HUGE and their scales to TINY, so that products of ratios stay finite.
+HUGE, TINY = 1e80, 1e-80
 _ROWS_FOR_SCALES = 64
 
 
@@ -32,7 +32,7 @@ class Samples:
     def of(cls, evaluator: Evaluator, points: Array, rows: Rows | slice = slice(None)) -> Self:
         """The evaluator's `rows`, which lie at `points`."""
         values, ineq = evaluator.values[rows], evaluator.ineq[rows]
-        outputs = np.column_stack([values, ineq, evaluator.eq[rows]]).clip(-_HUGE, _HUGE)
+        outputs = np.column_stack([values, ineq, evaluator.eq[rows]]).clip(-HUGE, HUGE)
         outputs[values == math.inf] = math.nan
         return cls(points, outputs, ineq.shape[1], evaluator.limits.constraint_tol)
 
@@ -60,7 +60,7 @@ class Samples:
         """How much each output varies, whatever its units and its outliers."""
         deviations = np.abs(self._first - self.typical)
         usual, most = np.median(deviations, axis=0), deviations.max(axis=0)
-        return np.where(usual > 0, usual, np.where(most > 0, most, 1.0)).clip(1 / _HUGE)
+        return np.where(usual > 0, usual, np.where(most > 0, most, 1.0)).clip(TINY)
 
     @cached_property
     def violations(self) -> Array:

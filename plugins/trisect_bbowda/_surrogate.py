@@ -8,9 +8,10 @@ from trisect.parts import Array
 from trisect_bbowda._model import Model
 from trisect_bbowda._solvers import slsqp
 
-# What a violation costs beside the objective, when each varies by about 1 within the radius.
-_PRICE = 1e4
+# These are relative to how much each output varies within the radius.
+_PRECISION = 1e-13
 _ACTIVE = 1e-7
+_PRICE_OUT_OF_REACH = 1e3
 
 
 class Solution(NamedTuple):
@@ -19,68 +20,98 @@ class Solution(NamedTuple):
     """What a unit of each constraint's violation is worth in the objective's units."""
 
 
-def sizes_of(model: Model) -> Array:
-    """About how much each output varies within the radius."""
-    sizes = np.abs(model.coefficients).max(axis=0)
-    return np.where(sizes > 0, sizes, 1.0).clip(1e-150)
-
-
 def solve(model: Model, inequalities: int, slack: Array, lower: Array, upper: Array) -> Solution:
     """Minimise the predicted objective, with each predicted violation within its `slack`.
 
     The step stays within its bounds, the radius and the covariance ellipsoid, and nearer to the
-    centre than to any failure. If the constraints cannot be met there, it violates them least:
-    the last variable is the largest violation, at a high price.
+    centre than to any failure. If the constraints cannot be met there, it violates them least.
     """
-    from scipy.optimize import nnls
+    problem = _Surrogate(model, inequalities, slack, lower, upper)
+    step = np.zeros(len(lower))
+    if shortfall := problem.shortfall(step):
+        step = problem.restore()
+        if problem.shortfall(step) > max(_ACTIVE * shortfall, 10 * _PRECISION):
+            return Solution(step, problem.prices_out_of_reach(step))
+    step = problem.minimise(step)
+    return Solution(step, problem.prices(step))
 
-    terms, sizes, dimension = model.terms, sizes_of(model), len(lower)
-    # An inequality has one side and an equality two.
-    owners = np.r_[0 : len(slack), inequalities : len(slack)]
-    factors = np.where(np.arange(len(owners)) < len(slack), 1, -1) / sizes[1 + owners]
-    sides = model.coefficients[:, 1 + owners] * factors
-    room = slack[owners] * np.abs(factors) - model.at_centre[1 + owners] * factors
-    # A constraint that is out of reach still says which way to go, at any distance.
-    shortfall = max(0.0, -room.min(initial=0.0))
-    room = (room + max(0.0, shortfall - 10 * dimension)).clip(max=1e6)
-    objective = model.coefficients[:, 0] / sizes[0]
-    halfway = np.square(model.failures).sum(axis=1) / 2
-    walls = model.failures[halfway < 2] / halfway[halfway < 2, None]
 
-    def cost(variables: Array) -> tuple[float, Array]:
-        step = variables[:-1]
-        value = terms(step) @ objective + variables[-1] * _PRICE**0.5
-        return value, np.append(objective @ terms.jacobian(step), _PRICE**0.5)
+class _Surrogate:
+    """The problem in the step alone, with every output scaled to vary by about 1."""
 
-    def margins(variables: Array) -> Array:
-        step = variables[:-1]
-        at_step = terms(step)
-        whitened = at_step @ model.whitening
+    def __init__(
+        self, model: Model, inequalities: int, slack: Array, lower: Array, upper: Array
+    ) -> None:
+        self._model, self._lower, self._upper = model, lower, upper
+        self._objective = model.coefficients[:, 0] / model.sizes[0]
+        # An inequality has one side and an equality two.
+        self._owners = np.r_[0 : len(slack), inequalities : len(slack)]
+        columns = 1 + self._owners
+        factors = np.where(np.arange(len(columns)) < len(slack), 1, -1) / model.sizes[columns]
+        self._sides = model.coefficients[:, columns] * factors
+        room = slack[self._owners] * np.abs(factors) - model.at_centre[columns] * factors
+        # However far off a constraint is, only the way towards it matters.
+        self._room = room.clip(-10.0 * len(lower), 1e6)
+        halfway = np.square(model.failures).sum(axis=1) / 2
+        self._walls = model.failures[halfway < 2] / halfway[halfway < 2, None]
+
+    def shortfall(self, step: Array) -> float:
+        """The largest predicted violation."""
+        return -float(self._margins(step)[: len(self._room)].min(initial=0.0))
+
+    def restore(self) -> Array:
+        """The step with the least shortfall, which is a further variable of this problem."""
+        origin = np.zeros(len(self._lower))
+        relaxed = np.arange(len(self._margins(origin))) < len(self._room)
+        last, shortfall = np.append(origin, 1.0), self.shortfall(origin)
+        return slsqp(
+            lambda v: (v[-1], last.copy()),
+            shortfall * last,
+            np.append(self._lower, 0.0),
+            np.append(self._upper, 2 * shortfall),
+            lambda v: self._margins(v[:-1]) + v[-1] * relaxed,
+            lambda v: np.column_stack([self._slopes(v[:-1]), relaxed]),
+            tolerance=_PRECISION,
+        )[:-1]
+
+    def minimise(self, start: Array) -> Array:
+        bounds = self._lower, self._upper
+        return slsqp(self._cost, start, *bounds, self._margins, self._slopes, tolerance=_PRECISION)
+
+    def prices(self, step: Array) -> Array:
+        """Lagrange multipliers: the active constraints' shares in the objective's gradient."""
+        from scipy.optimize import nnls
+
+        identity = np.eye(len(step))
+        normals = np.vstack([self._slopes(step), identity, -identity])
+        margins = np.concatenate([self._margins(step), step - self._lower, self._upper - step])
+        active, multipliers = margins < _ACTIVE, np.zeros(len(normals))
+        if active[: len(self._room)].any():
+            multipliers[active] = nnls(normals[active].T, self._cost(step)[1], maxiter=10_000)[0]
+        return self._unscaled(multipliers[: len(self._room)])
+
+    def prices_out_of_reach(self, step: Array) -> Array:
+        return self._unscaled(_PRICE_OUT_OF_REACH * (self._margins(step)[: len(self._room)] < 0))
+
+    def _unscaled(self, multipliers: Array) -> Array:
+        sizes = self._model.sizes
+        prices = np.zeros(len(sizes) - 1)
+        np.maximum.at(prices, self._owners, multipliers)
+        return prices * (sizes[0] / sizes[1:])
+
+    def _cost(self, step: Array) -> tuple[float, Array]:
+        terms = self._model.terms
+        return float(terms(step) @ self._objective), self._objective @ terms.jacobian(step)
+
+    def _margins(self, step: Array) -> Array:
+        """The constraints' sides, the radius, the ellipsoid and the walls: 0 or more if met."""
+        terms = self._model.terms(step)
+        whitened = terms @ self._model.whitening
         region = [1 - step @ step, -np.log((1 + whitened @ whitened) / 2)]
-        allowed = room + variables[-1] / _PRICE**0.5
-        return np.concatenate([allowed - at_step @ sides, region, 1 - walls @ step])
+        return np.concatenate([self._room - terms @ self._sides, region, 1 - self._walls @ step])
 
-    def slopes(variables: Array) -> Array:
-        step = variables[:-1]
-        jacobian, whitened = terms.jacobian(step), terms(step) @ model.whitening
+    def _slopes(self, step: Array) -> Array:
+        model = self._model
+        jacobian, whitened = model.terms.jacobian(step), model.terms(step) @ model.whitening
         outward = 2 * (model.whitening @ whitened) @ jacobian / (1 + whitened @ whitened)
-        table = np.zeros((len(owners) + 2 + len(walls), dimension + 1))
-        table[:, :-1] = -np.vstack([sides.T @ jacobian, 2 * step, outward, walls])
-        table[: len(owners), -1] = 1 / _PRICE**0.5
-        return table
-
-    start = np.append(np.zeros(dimension), max(0.0, -room.min(initial=0.0)) * _PRICE**0.5)
-    low, high = np.append(lower, 0.0), np.append(upper, start[-1] + 1)
-    found = slsqp(cost, start, low, high, margins, slopes, tolerance=1e-13)
-
-    prices = np.zeros(len(slack))
-    if len(slack):
-        # Lagrange multipliers: the active constraints' share in the gradient of the cost.
-        identity = np.eye(dimension + 1)
-        normals = np.vstack([slopes(found), identity, -identity])
-        active = np.concatenate([margins(found), found - low, high - found]) < _ACTIVE
-        multipliers = np.zeros(len(normals))
-        if active.any():
-            multipliers[active] = nnls(normals[active].T, cost(found)[1], maxiter=10_000)[0]
-        np.maximum.at(prices, owners, multipliers[: len(owners)] * np.abs(factors) * sizes[0])
-    return Solution(found[:-1], prices)
+        return -np.vstack([self._sides.T @ jacobian, 2 * step, outward, self._walls])
