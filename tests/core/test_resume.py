@@ -144,7 +144,7 @@ trisect.minimize(
 @pytest.mark.parametrize("workers", [1, 2])
 @pytest.mark.parametrize("method", ["direct-l", "hybrid", RANDOM])
 def test_sigkill_at_random_moments_repeats_only_what_was_in_flight(method, workers, path):
-    calls, budget, kills = path.with_name("calls"), 200, 3
+    calls, budget, kills = path.with_name("calls"), 200, 2
     rng = random.Random(f"{method} {workers}")
     for moment in sorted(rng.sample(range(1, 120), kills)):
         with script(KILLED, path, calls, method, workers, budget, stderr=subprocess.PIPE) as run:

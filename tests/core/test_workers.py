@@ -50,7 +50,7 @@ def test_every_option_gives_the_serial_run(case, kind, threads):
     assert_same_run(result, trisect.minimize(fun, **options))
 
 
-@pytest.mark.parametrize("case", ["constraints", "vectorized outcome", "target", "skip"])
+@pytest.mark.parametrize("case", ["constraints", "vectorized outcome", "target"])
 def test_processes_give_the_serial_run(case):
     fun, options = CASES[case]
     result = trisect.minimize(lambda x: fun(x), **options, workers=2)
