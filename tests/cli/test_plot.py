@@ -1,5 +1,6 @@
 """`trisect plot`. SVG files keep each text in a comment, which shows what was drawn."""
 
+import attrs
 import pytest
 from click.testing import CliRunner
 
@@ -47,6 +48,19 @@ def test_kinds_can_be_chosen(tmp_path):
     assert "distance to optimum" in picture
     assert PARTITION not in picture
     assert SIZES not in picture
+
+
+@pytest.mark.parametrize(
+    ("name", "swaps"),
+    [
+        ("direct", {"selector": "pareto", "local": "nlopt:LN_SBPLX"}),
+        ("direct-l", {"division": "bisect-diagonal"}),
+        ("hybrid", {"selector": "hull"}),
+    ],
+)
+def test_a_composed_method_is_found_again(tmp_path, name, swaps):
+    method = attrs.evolve(trisect.registry.create("method", name), **swaps)
+    assert SIZES in drawn(journal_of(tmp_path, method=method), "--kind", "sizes")[0]
 
 
 def test_a_method_that_cannot_be_replayed_loses_only_its_partition(tmp_path):

@@ -162,6 +162,30 @@ def test_pairs_puts_each_pair_in_its_panel():
     assert (axes[2, 1].get_xlabel(), axes[2, 0].get_ylabel()) == ("x[2]", "x[3]")
 
 
+def test_thinning_keeps_a_sample_that_stands_alone(ax):
+    class Crowd:
+        def run(self, evaluator):
+            points = evaluator.rng.random((50_000, 2)) / 10
+            points[::5000, 0] = np.linspace(0.5, 1, 10)
+            evaluator.evaluate(points)
+
+    plot.pairs(
+        trisect.minimize(bowl, SQUARE, Crowd(), max_evals=50_000, vectorized=True),
+        variables=[0],
+        axes=ax,
+    )
+    drawn = ax.collections[0].get_offsets()[:, 0]
+    assert len(drawn) < 15_000
+    assert (drawn >= 0.5).sum() == 10
+
+
+def test_the_legend_is_in_the_figure_with_or_without_a_layout_engine(hard):
+    for layout in (None, "constrained"):
+        ax = plot.partition(hard, ax=Figure(layout=layout).add_subplot())
+        ax.figure.draw_without_rendering()
+        assert ax.get_legend().get_window_extent().ymin >= 0
+
+
 def test_without_axes_each_plot_makes_a_pyplot_figure(hard):
     import matplotlib.pyplot as plt
 

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 import click
 
 from trisect import plot
+from trisect._cli._plot_method import composition_of
 from trisect._errors import InputError
+from trisect._journal._file import peek
 from trisect._load import load, replay
 from trisect._result import Result
 from trisect.plot._pairs import DEFAULT_VARIABLES, pairs_size
@@ -89,7 +91,8 @@ def _read_variables(text: str) -> list[int | str]:
 
 
 def _replayed(journal: Path) -> Result:
-    result = replay(journal)
+    start = peek(journal)[0].start
+    result = replay(journal, composition_of(start.method) if start else None)
     if not result.boxes:
         raise InputError("The run has no boxes to draw")
     return result

@@ -125,6 +125,6 @@ PEERS = tuple(PEERS_BY_NAME)
 
 
 def load_library(peer: str) -> None:
-    """Import what a peer needs, so that a missing library is no crash and takes no run's time."""
+    """Import what a peer needs, so that a missing library is refused before any run."""
     library = peer.removeprefix(PREFIX).partition(".")[0]
     import_extra("scipy.optimize" if library == "scipy" else library, "bench")

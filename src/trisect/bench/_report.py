@@ -124,6 +124,8 @@ class Report:
 
 
 def _count(trials: Sequence[Trial]) -> str:
+    if not trials:  # in a report that was put together from several
+        return ""
     median = statistics.median_high(trial.hits[-1] for trial in trials)
     if median < math.inf:
         return f"{median:.0f}"

@@ -76,7 +76,7 @@ def _shown(values: Array, optimum: float | None) -> Array:
 
 def _draw_samples(ax: Axes, run: Samples, optimum: float | None) -> None:
     counts, values = np.arange(1.0, len(run.values) + 1), _shown(run.values, optimum)
-    if len(rows := thinned(run.feasible)):
+    if len(rows := thinned(run.feasible, counts, values)):
         label = "feasible" if run.constrained else "samples"
         ax.plot(counts[rows], values[rows], color="0.6", alpha=0.6, label=label, **FEASIBLE)
     run.mark_faults(ax, counts, values)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from trisect._errors import InputError
 from trisect._result import Result
 from trisect.plot._colours import Colours
-from trisect.plot._samples import Samples, frame_values, thinned
+from trisect.plot._samples import Samples, Scale, frame_values, thinned
 from trisect.plot._style import new_figure
 
 DEFAULT_VARIABLES = 6
@@ -39,15 +39,7 @@ def pairs(
     if grid.shape != (count, count):
         raise InputError(f"axes must have shape ({count}, {count}), got {grid.shape}")
 
-    rows = thinned(run.feasible)
-    rows = rows[np.argsort(-run.sign * run.values[rows])]  # so that the best are on top
-    x = result.history.x
-    colours = None
-    if len(rows):
-        # Samples that cover one another count once, or the optimum would take most colours.
-        places = np.column_stack([scale.unit(x[rows, scale.index]) for scale in scales])
-        on_top = np.unique(np.round(places[::-1] * 80), axis=0, return_index=True)[1]
-        colours = Colours(run.values[rows[::-1][on_top]], run.sign, "viridis", (0.0, 0.95))
+    x, colours = result.history.x, _colours(run, scales)
     for row, column in np.ndindex(count, count):
         ax = grid.item(row, column)
         if column > row:
@@ -63,6 +55,7 @@ def pairs(
         else:
             scales[row].apply(ax, "y")
         if colours:
+            rows = _best_last(run, thinned(run.feasible, across, up))
             ax.scatter(
                 across[rows], up[rows], 9, run.values[rows], lw=0, zorder=2, **colours.keywords
             )
@@ -84,6 +77,21 @@ def pairs(
 def pairs_size(count: int) -> tuple[float, float]:
     """The width and height of a figure for this many variables."""
     return 1.5 * count + 3.2, 1.5 * count + 2.0
+
+
+def _best_last(run: Samples, rows: NDArray[np.intp]) -> NDArray[np.intp]:
+    return rows[np.argsort(-run.sign * run.values[rows])]
+
+
+def _colours(run: Samples, scales: list[Scale]) -> Colours | None:
+    rows = _best_last(run, np.flatnonzero(run.feasible))[::-1]
+    if not len(rows):
+        return None
+    # Samples that cover one another count once, or the optimum would take most colours.
+    x = run.result.history.x
+    places = np.column_stack([scale.unit(x[rows, scale.index]) for scale in scales])
+    on_top = np.unique(np.round(places * 80), axis=0, return_index=True)[1]
+    return Colours(run.values[rows[on_top]], run.sign, "viridis", (0.0, 0.95))
 
 
 def _label_edges_only(ax: Any, *, bottom: bool, side: bool) -> None:

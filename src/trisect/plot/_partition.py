@@ -78,7 +78,7 @@ def partition(
     chosen = {"facecolor": (ACCENT, 0.3), "edgecolor": ACCENT, "linewidth": 1.5}
     _draw_boxes(ax, _corners(selected, scales, hidden, anchor), label="selected", **chosen)
 
-    if len(rows := thinned(run.feasible & in_slice)):
+    if len(rows := thinned(run.feasible & in_slice, across, up)):
         label = "feasible" if run.constrained else "samples"
         ax.plot(across[rows], up[rows], color=INK, label=label, **FEASIBLE)
     run.mark_faults(ax, across, up, in_slice)

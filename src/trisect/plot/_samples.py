@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from trisect._errors import InputError, InputTypeError, suggestion
 from trisect._result import Result
@@ -18,7 +18,8 @@ from trisect.plot._style import BEST, FAILED, INFEASIBLE, plain
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_MARKERS = 20_000
+_MOST_MARKERS = 10_000
+_SPOTS = 150
 # matplotlib subtracts and pads values, which must not overflow.
 _LARGEST = 1e300
 
@@ -109,9 +110,9 @@ class Samples:
 
     def mark_faults(self, ax: Axes, x: Array, y: Array, among: Mask | bool = True) -> None:
         """Mark the infeasible samples and the failed ones. Failures without a `y` form a rug."""
-        if len(rows := thinned(self.infeasible & among)):
+        if len(rows := thinned(self.infeasible & among, x, y)):
             ax.plot(x[rows], y[rows], label="infeasible", zorder=1.5, **INFEASIBLE)
-        if len(rows := thinned(self.failed & among)):
+        if len(rows := thinned(self.failed & among, x, y)):
             if np.isnan(y[rows]).all():
                 top = np.full(len(rows), 0.985)
                 ax.plot(x[rows], top, label="failed", transform=ax.get_xaxis_transform(), **FAILED)
@@ -144,12 +145,16 @@ def drawable(values: Array) -> Array:
     return np.clip(values, -_LARGEST, _LARGEST)
 
 
-def thinned(chosen: Mask) -> np.ndarray[Any, np.dtype[np.intp]]:
-    """The chosen rows, or an even selection of them if there are too many to tell apart."""
+def thinned(chosen: Mask, x: Array, y: Array) -> NDArray[np.intp]:
+    """The chosen rows or, of very many, a random selection and one for each spot that is taken."""
     rows = np.flatnonzero(chosen)
-    if len(rows) > _MOST_MARKERS:  # at random, since a stride would beat with DIRECT's batches
-        rows = np.sort(np.random.default_rng(0).choice(rows, _MOST_MARKERS, replace=False))
-    return rows
+    if len(rows) <= _MOST_MARKERS:
+        return rows
+    places = np.nan_to_num([x[rows], y[rows]])
+    across, up = (np.digitize(at, np.linspace(at.min(), at.max(), _SPOTS)) for at in places)
+    alone = rows[np.unique(across * (_SPOTS + 1) + up, return_index=True)[1]]
+    # At random, since a stride would beat with the method's batches.
+    return np.union1d(alone, np.random.default_rng(0).choice(rows, _MOST_MARKERS, replace=False))
 
 
 def better_half(values: Array, sign: float = 1) -> Array:

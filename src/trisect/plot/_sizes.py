@@ -33,7 +33,7 @@ def sizes(result: Result, *, ax: Axes | None = None) -> Axes:
     hull = _lower_right_hull(size, value)
 
     ax = chart(ax)
-    rows = thinned(np.ones(len(size), bool))
+    rows = thinned(np.ones(len(size), bool), size, value)
     dots: dict[str, Any] = dict(FEASIBLE, markersize=4, alpha=0.55)
     ax.plot(size[rows], value[rows], color=LINE, label="boxes", **dots)
     ax.plot(size[hull], value[hull], color=INK, linewidth=1, label="hull")

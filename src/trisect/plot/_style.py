@@ -18,7 +18,12 @@ INFEASIBLE: dict[str, Any] = dict(FEASIBLE, markersize=3.4, mew=0.6, mfc="none",
 FAILED: dict[str, Any] = dict(FEASIBLE, marker="x", markersize=3.6, mew=0.7, color="#c0392b")
 BEST: dict[str, Any] = dict(FEASIBLE, marker="*", markersize=13, mew=0.7, mfc="#ffd400", color=INK)
 
-_COMPACT: dict[str, Any] = {"fontsize": "small", "handletextpad": 0.4, "columnspacing": 1.0}
+_COMPACT: dict[str, Any] = {
+    "fontsize": "small",
+    "handletextpad": 0.4,
+    "columnspacing": 0.8,
+    "handlelength": 1.3,
+}
 
 
 def new_figure(width: float = 6.4, height: float = 4.4, *, on_screen: bool = True) -> Figure:
@@ -52,9 +57,9 @@ def line_style(index: int) -> dict[str, Any]:
 
 
 def legend(ax: Axes, *, below: bool = False) -> None:
-    """A key to whatever has a label. Axes without a free corner get it below them."""
+    """A key to whatever has a label. It goes `below` only where a layout engine makes room."""
     count = len(ax.get_legend_handles_labels()[1])
-    if count and below:
+    if count and below and ax.figure.figure.get_layout_engine():
         from matplotlib.transforms import offset_copy
 
         under_label = offset_copy(ax.transAxes, ax.figure, y=-32, units="points")  # type: ignore[arg-type]

@@ -1,0 +1,47 @@
+"""Finding the method that a journal describes, without running any of its text."""
+
+import contextlib
+import re
+from typing import Any
+
+import attrs
+
+from trisect._errors import TrisectError
+from trisect._interfaces import Method
+from trisect._registry import KINDS, registry
+
+
+def composition_of(description: str) -> Method | None:
+    """The registered method that has this repr once some parts are swapped for registered ones.
+
+    None if there is none, or if the description is a name, which needs no search.
+    """
+    if description in registry.names("method"):
+        return None
+    for base in _registered("method").values():
+        if not (attrs.has(type(base)) and description.startswith(f"{type(base).__name__}(")):
+            continue
+        swaps = {
+            kind: part
+            for kind in attrs.fields_dict(type(base)).keys() & KINDS
+            for name, made in _registered(kind).items()
+            for part in (name, made)
+            if f"{kind}={_shown(part)}," in f"{description[:-1]},"
+        }
+        with contextlib.suppress(TrisectError):
+            method: Method = attrs.evolve(base, **swaps)
+            if _shown(method) == description:
+                return method
+    return None
+
+
+def _registered(kind: str) -> dict[str, Any]:
+    parts = {}
+    for name in registry.names(kind):
+        with contextlib.suppress(TrisectError, TypeError):  # a clash, or settings that it needs
+            parts[name] = registry.create(kind, name)
+    return parts
+
+
+def _shown(part: object) -> str:
+    return re.sub(r" at 0x\w+", "", repr(part))
