@@ -15,7 +15,10 @@ class Cutoff:
     """The tests by which a serial run stops in the middle of a batch."""
 
     _evaluator: Evaluator
-    _vectorized: bool
+
+    @property
+    def _vectorized(self) -> bool:
+        return self._evaluator._options.vectorized
 
     def ends_run(self, reading: Reading) -> bool:
         """Whether the points that come after this one in its batch are not needed."""
@@ -34,11 +37,10 @@ def is_fatal(reading: Reading) -> bool:
 
 @attrs.frozen(eq=False)
 class InTurn:
-    """Stops a sequential runner at the cutoff."""
+    """Stops a runner that computes points one by one, on demand, at the cutoff."""
 
     _runner: Runner
     _cutoff: Cutoff
-    sequential = False
 
     def run(self, points: Array) -> Readings:
         for index, reading in self._runner.run(points):
@@ -53,7 +55,6 @@ class AsIfSerial:
 
     _runner: Runner
     _cutoff: Cutoff
-    sequential = False
 
     def run(self, points: Array) -> Readings:
         finished: dict[int, Reading] = {}

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -34,9 +34,7 @@ class Evaluator:
     Each evaluation has a *row*, its index in the history.
     """
 
-    def __init__(
-        self, variables: Variables, options: Options, traits: Traits, runner: Runner
-    ) -> None:
+    def __init__(self, variables: Variables, options: Options, traits: Traits) -> None:
         space = Space(variables, traits)
         self.dimension: int = space.dimension
         self.lower: Array = space.lower
@@ -52,7 +50,7 @@ class Evaluator:
 
         sign = -1.0 if options.maximize else 1.0
         self._record = Record(space, sign, options.constraint_tol, self.limits.max_evals)
-        self._space, self._options, self._traits, self._runner = space, options, traits, runner
+        self._space, self._options, self._traits = space, options, traits
         self._status: Status | None = None
         self._deadline = time.monotonic() + self.limits.max_time
         self._target = {
@@ -62,8 +60,6 @@ class Evaluator:
         }[traits.target]
         self._can_end_early = self._target > -math.inf or self._deadline < math.inf
         self._tests_ftol = not traits.own_ftol and bool(options.ftol_rel or options.ftol_abs)
-        self._filled_runner = runner
-        self._fill = None if self._can_end_early and runner.sequential else filler_for(runner)
         self._rows_by_point: dict[bytes, int] = {}
         self._rows_indexed = 0
         self._view_partition: Callable[[], PartitionView] | None = None
@@ -157,6 +153,10 @@ class Evaluator:
         stream.state = np.random.RandomState(seed).get_state(legacy=False)  # type: ignore[assignment]
         return np.random.Generator(stream)
 
+    def _connect(self, runner: Runner) -> None:
+        """Say where values come from, before the method starts."""
+        self._runner, self._fill = runner, filler_for(runner)
+
     def _result(self, status: Status | None = None) -> Result:
         """The result so far or, given the reason why the method has stopped, the final one."""
         self._record.finished = status not in (None, Status.RUNNING)
@@ -227,7 +227,7 @@ class Evaluator:
         room = self.limits.max_evals - record.count
         if wanted > room:
             x = x[:room]
-        if self._fill and self._runner is self._filled_runner:
+        if self._fill:
             readings: list[Reading] = []
             try:
                 self._fill(x, readings)
@@ -248,12 +248,9 @@ class Evaluator:
         return values
 
     def _run(self, points: Array, x: Array) -> list[float]:
-        readings = self._runner.run(x)
-        if self._can_end_early and self._runner.sequential:
-            readings = self._until_over(readings)
         finished: dict[int, Reading] = {}
         try:
-            finished.update(readings)
+            finished.update(self._runner.run(x))
         finally:
             values = self._keep(points, finished)
         return values
@@ -278,12 +275,6 @@ class Evaluator:
         if error is not None:
             raise error
         return values
-
-    def _until_over(self, readings: Iterator[tuple[int, Reading]]) -> Iterator[tuple[int, Reading]]:
-        for index, reading in readings:
-            yield index, reading
-            if self._meets_target(reading) or time.monotonic() >= self._deadline:
-                return
 
     def _meets_target(self, reading: Reading) -> bool:
         if isinstance(reading, Outcome):

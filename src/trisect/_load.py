@@ -54,7 +54,7 @@ def replay(path: str | os.PathLike[str], method: str | Method | None = None) -> 
     if options.max_time:  # it lifts the default budget, but must not cut the replay short
         options = attrs.evolve(options, max_time=sys.float_info.max)
     run = Run.of(variables, method, options)
-    runner = _Replayed(Recorded(contents.evaluations()), sequential=not options.vectorized)
+    runner = _Replayed(Recorded(contents.evaluations()))
     result = run.drive(run.evaluator(runner))
     if result.status is not Status.FINISHED:
         return result
@@ -90,7 +90,6 @@ class _Replayed:
     """Ends the run at the first batch that the journal does not hold in full."""
 
     _recorded: Recorded
-    sequential: bool
 
     def run(self, points: Array) -> Readings:
         for index, x in enumerate(points.tolist()):

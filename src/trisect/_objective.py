@@ -18,10 +18,6 @@ Readings: TypeAlias = Iterator[tuple[int, Reading]]
 class Runner(Protocol):
     """Turns points into readings: the one port behind the Evaluator."""
 
-    @property
-    def sequential(self) -> bool:
-        """Whether points are computed one by one, on demand, so that a batch can be cut short."""
-
     def run(self, points: Array) -> Readings:
         """Yield (index, reading) for the points, in the user's units, as each is finished.
 
@@ -39,10 +35,6 @@ class Objective:
     constraints: tuple[Constraint, ...] = ()
     vectorized: bool = False
     skips_errors: bool = False
-
-    @property
-    def sequential(self) -> bool:
-        return not self.vectorized
 
     def run(self, points: Array) -> Readings:
         if not self.constraints:

@@ -159,8 +159,6 @@ class _SuspendedRun:
     A thread, because a method may be deep inside NLopt or SciPy when it needs a value.
     """
 
-    sequential = False
-
     def __init__(self, run: Run) -> None:
         self.turn = threading.Condition()
         self.evaluator = run.evaluator(self)

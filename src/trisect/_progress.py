@@ -28,7 +28,6 @@ class Watched:
 
     _runner: Runner
     _watcher: Watcher
-    sequential = False
 
     def run(self, points: Array) -> Readings:
         for index, reading in self._runner.run(points.copy()):
@@ -38,8 +37,6 @@ class Watched:
 
 class Progress:
     """A bar on standard error. Replayed evaluations count, but not towards the pace."""
-
-    sequential = False
 
     def __init__(self, runner: Runner, evaluator: Evaluator, recorded: Recorded | None) -> None:
         from tqdm import tqdm

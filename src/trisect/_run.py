@@ -62,7 +62,9 @@ class Run:
 
     def evaluator(self, runner: Runner) -> Evaluator:
         """The run's Evaluator, once it is sure that the method suits the problem."""
-        evaluator = Evaluator(self.variables, self.options, self.traits, runner)
+        evaluator = Evaluator(self.variables, self.options, self.traits)
+        cut_short = evaluator._can_end_early and not self.options.vectorized
+        evaluator._connect(InTurn(runner, Cutoff(evaluator)) if cut_short else runner)
         evaluator._require_handled(
             any(constraint.has_inequalities for constraint in self.constraints),
             any(constraint.has_equalities for constraint in self.constraints),
@@ -73,7 +75,7 @@ class Run:
         """Minimise `fun`. A watcher sees each point and its reading as it finishes."""
         objective, options = self.objective(fun), self.options
         evaluator = self.evaluator(objective)
-        cutoff = Cutoff(evaluator, options.vectorized)
+        cutoff = Cutoff(evaluator)
         if options.workers != 1:
             from trisect._workers import open_workers
 
@@ -86,7 +88,7 @@ class Run:
     def serve(self, evaluator: Evaluator, runner: Runner, watcher: Watcher | None = None) -> Result:
         """Drive the run with values that come from `runner` in any order, or from the journal."""
         options, journal = self.options, None
-        cutoff = Cutoff(evaluator, options.vectorized)
+        cutoff = Cutoff(evaluator)
         with contextlib.ExitStack() as stack:
             if options.journal:
                 journal = Journal(options.journal, Header.of(self.variables, self.constraints))
@@ -98,7 +100,7 @@ class Run:
                 stack.callback(runner.close)
             if watcher:
                 runner = Watched(runner, watcher)
-            evaluator._runner = AsIfSerial(runner, cutoff)
+            evaluator._connect(AsIfSerial(runner, cutoff))
             try:
                 result = self.drive(evaluator)
             except BaseException as error:

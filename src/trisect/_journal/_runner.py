@@ -81,8 +81,6 @@ class Journal:
 class Journalled:
     """Answers from the journal where it can, and asks another runner for the rest."""
 
-    sequential = False
-
     def __init__(self, runner: Runner, journal: Journal, cutoff: Cutoff) -> None:
         self._runner, self._journal, self._cutoff = runner, journal, cutoff
         self._rows = 0

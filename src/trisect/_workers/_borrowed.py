@@ -20,8 +20,6 @@ from trisect._workers._jobs import Evaluate, Job, Report, death, split
 class Submitted:
     """Submits a batch to an executor, which stays open afterwards."""
 
-    sequential = False
-
     def __init__(self, objective: Objective, executor: Any, cutoff: Cutoff) -> None:
         self._objective, self._cutoff = objective, cutoff
         self._futures: dict[Future[Report], Job] = {}
@@ -106,7 +104,6 @@ class Mapped:
     _objective: Objective
     _map: Callable[[Evaluate, list[Job]], Iterable[Report]]
     _cutoff: Cutoff
-    sequential = False
 
     def run(self, points: Array) -> Readings:
         jobs = split(points, self._objective, os.cpu_count() or 1)

@@ -27,8 +27,6 @@ class Pool:
     loky's own executor is no use here: one death ends all its evaluations, and names no culprit.
     """
 
-    sequential = False
-
     def __init__(self, objective: Objective, count: int, cutoff: Cutoff) -> None:
         import cloudpickle
         import loky
