@@ -1,6 +1,8 @@
 """The methods of `scipy.optimize.minimize` that respect bounds."""
 
-from collections.abc import Callable, Mapping
+import contextlib
+import sys
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -45,10 +47,15 @@ class ScipyLocal(LocalOptimizer):
     def minimize(self, problem: LocalProblem) -> None:
         from scipy import optimize
 
+        def value(x: Array) -> float:
+            # COBYLA and trust-constr take bounds as soft constraints.
+            inside = np.clip(x, problem.lower, problem.upper)
+            with _cobyqa_unlocked() if self.method == "COBYQA" else contextlib.nullcontext():
+                return problem.value(inside)
+
         minimize: Any = optimize.minimize
         minimize(
-            # COBYLA and trust-constr take bounds as soft constraints.
-            lambda x: problem.value(np.clip(x, problem.lower, problem.upper)),
+            value,
             problem.start,
             method=self.method,
             bounds=optimize.Bounds(problem.lower, problem.upper),
@@ -70,6 +77,19 @@ class ScipyLocal(LocalOptimizer):
         radius = float(step.min())
         last = "tol" if self.method == "COBYLA" else "final_tr_radius"
         return {_FIRST_RADIUS[self.method]: radius, last: min(self.tol or 1e-6, radius / 10)}
+
+
+@contextlib.contextmanager
+def _cobyqa_unlocked() -> Iterator[None]:
+    """SciPy runs one COBYQA at a time, so a run that waits for a value would block all others."""
+    lock = getattr(sys.modules.get("scipy.optimize._cobyqa_py"), "COBYQA_LOCK", None)
+    if lock:
+        lock.release()
+    try:
+        yield
+    finally:
+        if lock:
+            lock.acquire()
 
 
 def _constraints(problem: LocalProblem, method: str) -> list[Any]:

@@ -197,7 +197,10 @@ class LocalOptimizer(Part, ABC):
         An error of the optimizer costs only this run, and is logged. The end of the whole run,
         the user's own exception and Ctrl-C come through.
         """
+        evaluator = problem.evaluator
         with contextlib.suppress(_LocalRunOver):
+            if evaluator.best_row is None and evaluator._traits.inequalities:
+                problem.value(problem.start)  # only a value reveals an Outcome's constraints
             try:
                 if len(problem.start):
                     self.minimize(problem)

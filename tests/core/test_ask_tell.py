@@ -37,8 +37,6 @@ def test_every_method_gives_the_history_of_minimize(method):
 
 @pytest.mark.parametrize("local", trisect.registry.names("local"))
 def test_two_optimizers_can_wait_inside_the_same_local_optimizer(local):
-    if local == "scipy:COBYQA":
-        pytest.xfail("SciPy holds a lock for the whole of a COBYQA run")
     options = {"bounds": CUBE, "method": trisect.Hybrid(local=local), "max_evals": 20}
     expected = trisect.minimize(rastrigin, **options)
     with trisect.Optimizer(**options) as one, trisect.Optimizer(**options) as other:

@@ -12,6 +12,7 @@ import trisect
 from support.objectives import bowl, random_problem
 from support.tiling import assert_tiles
 from trisect import Direct, Hybrid, minimize
+from trisect.parts import LocalProblem, Traits
 
 LOCALS = trisect.registry.names("local")
 every_local = pytest.mark.parametrize("local", LOCALS)
@@ -113,3 +114,15 @@ def test_an_unruly_optimizer_cannot_pass_limits_or_hide_an_exception():
     assert len(result.boxes) >= 100 // 7 - 1
     with pytest.raises(ZeroDivisionError):
         minimize(lambda x: 1 / 0, SQUARE, Hybrid(local=Unruly()))
+
+
+@pytest.mark.parametrize("name", ["nlopt:LD_SLSQP", "scipy:SLSQP"])
+def test_a_local_run_that_comes_first_sees_an_outcomes_constraints(name):
+    class OnlyLocal:
+        traits = Traits(inequalities=True)
+
+        def run(self, evaluator):
+            trisect.registry.create("local", name).solve(LocalProblem(evaluator, [0.9, 0.9]))
+
+    result = minimize(lambda x: trisect.Outcome(bowl(x), 1.2 - x.sum()), SQUARE, OnlyLocal())
+    assert result.x == pytest.approx([0.6, 0.6], abs=1e-4)
