@@ -54,7 +54,7 @@ class Descent:
 
     def choose(self, samples: Samples, front: Rows) -> int:
         """A centre from the Pareto filter `front`, whose best row must not be spent."""
-        rows = [row for row in front.tolist() if row not in self.spent]
+        rows: list[int] = [row for row in front.tolist() if row not in self.spent]
         newest = max(rows)
         fresh = newest not in self.used and newest not in self._setbacks
         if fresh and self._rng.random() > 1 / len(rows):
@@ -143,4 +143,4 @@ class Descent:
 def _merit(samples: Samples, outputs: Array, prices: Array) -> Array:
     """An exact penalty function: its prices are above the Lagrange multipliers."""
     beyond = (samples.violations_of(outputs) - samples.tolerance).clip(0)
-    return outputs[:, 0] + beyond @ (2 * prices)
+    return np.asarray(outputs[:, 0] + beyond @ (2 * prices))

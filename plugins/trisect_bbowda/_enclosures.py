@@ -9,7 +9,7 @@ from trisect_bbowda._quadratics import terms_of
 
 _TAU = 0.01
 _KEPT = 8
-_TERMS_PER_RENEWAL = 20
+_TERMS_PER_WAIT = 5
 # HiGHS takes far greater numbers for infinite.
 _LARGEST = 1e9
 
@@ -17,7 +17,7 @@ _LARGEST = 1e9
 class Enclosures:
     """Underestimates of each equality F and of -F. Where one is above tau, F cannot be 0.
 
-    The first two for each equality, and so the last, are one from below and one from above.
+    Only the newest few are kept. Each but the first touches F at the point that was then newest.
     """
 
     def __init__(self, dimension: int, equalities: int) -> None:
@@ -32,8 +32,8 @@ class Enclosures:
         sides = sides.clip(-_LARGEST, _LARGEST)
         # With fewer points than coefficients, the quadratics would be arbitrary.
         if len(table) > table.shape[1]:
-            # Large programs are slow, so they are solved less often, and the equalities take turns.
-            turn, wait = divmod(self._updates, 1 + self._terms.count // _TERMS_PER_RENEWAL)
+            # The equalities take turns, and the larger the programs, the rarer the turns.
+            turn, wait = divmod(self._updates, 1 + self._terms.count // _TERMS_PER_WAIT)
             self._updates += 1
             count = residuals.shape[1]
             for side in () if wait else (turn % count, turn % count + count):
@@ -51,7 +51,7 @@ class Enclosures:
 
     def margins(self, point: Array) -> Array:
         """All are 0 or more where the equalities may hold."""
-        return _TAU - self._coefficients @ self._table(point[None])[0]
+        return _TAU - self._coefficients @ self._table(point[None]).ravel()
 
     def slopes(self, point: Array) -> Array:
         return -2 * self._coefficients[:, 1:] @ self._terms.jacobian(2 * point - 1)

@@ -27,7 +27,8 @@ def extrapolate(samples: Samples) -> Array | None:
     # Three deviations out, there can be no outlier among ten points, so enough always remain.
     front = front[~outliers(samples.points[rows[front]])]
     powers = np.vander(violations[front] / violations[front].max(), _CUBIC)
-    return np.clip(np.linalg.lstsq(powers, samples.points[rows[front]])[0][-1], 0, 1)
+    at_zero: Array = np.linalg.lstsq(powers, samples.points[rows[front]])[0][-1]
+    return at_zero.clip(0, 1)
 
 
 def outliers(points: Array) -> NDArray[np.bool_]:

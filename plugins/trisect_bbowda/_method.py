@@ -126,7 +126,8 @@ class _Search:
         best_first = fresh[np.argsort(samples.penalties[fresh], kind="stable")]
         for row in best_first[:_RESTART_TRIALS].tolist():
             self._seen.add(row)
-            neighbours = np.argsort(samples.distances(samples.points[row]), kind="stable")[1:3]
+            nearest = np.argsort(samples.distances(samples.points[row]), kind="stable")
+            neighbours = nearest[1 : self._evaluator.dimension + 2]
             if not (samples.penalties[neighbours] <= samples.penalties[row]).any():
                 return int(row)
         return None

@@ -81,7 +81,7 @@ def fit(samples: Samples, centre: int, radius: float) -> Model | None:
     # points, it picks the one with the least curvature.
     ridge = np.eye(terms.count, table.shape[1]) * (_RIDGE * radius)
     ridge[:dimension] *= 1e-3 * radius
-    triangle = np.linalg.qr(np.vstack([weighted, ridge]), mode="r")[: terms.count]
+    triangle = np.asarray(np.linalg.qr(np.vstack([weighted, ridge]), mode="r"))[: terms.count]
     whitening = solve_triangular(triangle[:, : terms.count], np.eye(terms.count))
     coefficients = whitening @ triangle[:, terms.count :]
 
@@ -93,12 +93,12 @@ def fit(samples: Samples, centre: int, radius: float) -> Model | None:
 
 def _neighbours(samples: Samples, centre: int) -> tuple[Rows, Rows]:
     """The nearest rows with a value, and the nearest without, each in order of distance."""
-    dimension, value = samples.points.shape[1], samples.values[centre]
+    dimension, at_centre = samples.points.shape[1], samples.outputs[centre]
     distances = samples.distances(samples.points[centre])
     order = np.argsort(distances, kind="stable")[np.count_nonzero(distances == 0) :]
-    # A huge value that stands for a failure would swamp the fit.
-    ceiling = value + _CLIFF * (samples.scales[0] + abs(value - samples.typical[0]))
-    good = samples.values[order] <= ceiling
+    # A huge number that stands for a failure would swamp the fit.
+    plausible = _CLIFF * (samples.scales + np.abs(at_centre - samples.typical))
+    good = (np.abs(samples.outputs - at_centre) <= plausible).all(axis=1)[order]
     return order[good][: window(dimension)], order[~good][: 2 * dimension + 1]
 
 

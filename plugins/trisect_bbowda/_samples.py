@@ -77,12 +77,12 @@ class Samples:
         count = len(self.points)
         weights = np.full(self.outputs.shape[1] - 1, float(count))
         weights[self.inequalities :] = _equality_weight(count)
-        return (self.violations - self.tolerance).clip(0) @ (weights / self.scales[1:])
+        return np.asarray((self.violations - self.tolerance).clip(0) @ (weights / self.scales[1:]))
 
     @cached_property
     def penalties(self) -> Array:
         """The thesis's p(x)."""
-        return self.values / self.scales[0] + self.excess
+        return self.values / self.scales.item(0) + self.excess
 
     @cached_property
     def front(self) -> Rows:

@@ -40,4 +40,4 @@ def starting_points(given: Array, total: int, rng: "np.random.Generator") -> Arr
         chosen = trials[gaps.argmax()]
         free[columns, chosen] = False
         taken = np.vstack([taken, chosen])
-    return taken[len(given) :] / top
+    return np.asarray(taken[len(given) :] / top)

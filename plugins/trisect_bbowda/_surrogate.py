@@ -91,13 +91,14 @@ class _Surrogate:
         return self._unscaled(multipliers[: len(self._room)])
 
     def prices_out_of_reach(self, step: Array) -> Array:
-        return self._unscaled(_PRICE_OUT_OF_REACH * (self._margins(step)[: len(self._room)] < 0))
+        missed = self._margins(step)[: len(self._room)] < 0
+        return self._unscaled(np.where(missed, _PRICE_OUT_OF_REACH, 0.0))
 
     def _unscaled(self, multipliers: Array) -> Array:
         sizes = self._model.sizes
         prices = np.zeros(len(sizes) - 1)
         np.maximum.at(prices, self._owners, multipliers)
-        return prices * (sizes[0] / sizes[1:])
+        return prices * (sizes[:1] / sizes[1:])
 
     def _cost(self, step: Array) -> tuple[float, Array]:
         terms = self._model.terms
