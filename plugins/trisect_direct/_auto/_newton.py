@@ -16,7 +16,7 @@ from trisect_direct._auto._search import EPSILON, Steps
 # Lengths are relative to the box.
 _LONGEST_PROBE = 0.01
 _LONGEST_STEP = 0.5
-_PROBE_RISE = 1e-7  # of the latest gain
+_NUDGE = 1e-12
 _RETRIES = 2
 _BACKTRACKS = 3
 
@@ -28,6 +28,8 @@ class Newton:
         self._x, self._value, self._resolution = x, value, resolution
         self._hessian = np.empty((0, 0))
         self._gain = 0.0
+        self._probe_rise = 1e-7
+        """How far a probe should raise the model, relative to the latest gain."""
         self._guess: Array | None = None
         """A point that should beat `_x`, to be tried in one batch with its own gradient."""
 
@@ -37,7 +39,7 @@ class Newton:
         failures, last = 0, None
         while 0 < relief < math.inf and failures <= _RETRIES:
             noise = EPSILON * abs(self._value)
-            reach = math.sqrt(max(_PROBE_RISE * self._gain, 30 * noise)) * 30**failures
+            reach = math.sqrt(max(self._probe_rise * self._gain, 30 * noise)) * 30**failures
             if failures:
                 gradient = yield from self._central_gradient(reach)
             else:
@@ -61,10 +63,12 @@ class Newton:
         """Fit a parabola along each axis, and move. Returns how much the values varied."""
         x, n = self._x, len(self._x)
         a, b = np.where(x + step <= 1, step, -2 * step), np.where(x >= step, -step, 2 * step)
-        points = x + np.vstack([np.diag(a), np.diag(b)])
+        points = x + np.vstack([np.diag(a), np.diag(b), np.copysign(_NUDGE, a)])
         values = yield points
-        rises = values - self._value
+        rises, nudged = values[:-1] - self._value, abs(values[-1] - self._value)
         relief = float(np.abs(rises).max())
+        if not 0 < nudged / _NUDGE < 1000 * relief / step.min():  # the values are rounded, or noisy
+            self._probe_rise = 1e-3
         curvature = 2 * (rises[:n] / a - rises[n:] / b) / (a - b)
         gradient = rises[:n] / a - curvature * a / 2
         least = np.maximum(np.abs(gradient) / (3 * step), 1e-9 * relief / step**2)
@@ -139,28 +143,35 @@ class Newton:
     def _line_search(self, direction: Array, promise: float) -> Steps[bool]:
         """Move downhill, and say whether that was possible. `promise` is minus the slope."""
         x, value = self._x, self._value
+        tried: dict[float, float] = {}
 
         def along(*lengths: float) -> Array:
             return (x + np.array(lengths)[:, None] * direction).clip(0, 1)
 
-        length = 1.0
+        def best_of(*lengths: float) -> Steps[float]:
+            tried.update(zip(lengths, (yield along(*lengths)), strict=True))
+            return min(tried, key=tried.__getitem__)
+
+        def vertex(length: float) -> float:
+            bend = tried[length] - value + promise * length
+            return promise * length**2 / (2 * bend) if bend > 0 else math.inf
+
+        # Beside a long gradient a second length costs little, and saves workers a wait.
+        ladder, longest = (1.0, 0.4) if len(x) > 4 else (1.0,), 1.0
         for _ in range(1 + _BACKTRACKS):
-            points = along(length)
-            values = yield points
-            bend = values[0] - value + promise * length
-            vertex = promise * length / (2 * bend) if bend > 0 else math.inf  # in lengths
-            if values[0] < value:
+            length = yield from best_of(*(longest * rung for rung in ladder))
+            if tried[length] < value:
                 break
-            length *= max(vertex, 0.02)
+            longest = max(vertex(min(tried)), 0.02 * min(tried))
         else:
             return False
-        if vertex > 3:
-            farther = along(3 * length, 9 * length)
-            points, values = np.vstack([points, farther]), np.append(values, (yield farther))
-        elif not 0.8 < vertex < 1.25:
-            self._guess = along(vertex * length)[0]
-        self._x, self._value = points[values.argmin()], values.min()
-        self._gain = value - self._value
+        if vertex(length) > 3 * length:
+            length = yield from best_of(3 * length, 9 * length)
+        too_far = min((other for other in tried if other > length), default=5 * length)
+        better = min(vertex(length), (length + too_far) / 2)
+        if not 0.8 < better / length < 1.25:
+            self._guess = along(better)[0]
+        self._x, self._value, self._gain = along(length)[0], tried[length], value - tried[length]
         return True
 
 

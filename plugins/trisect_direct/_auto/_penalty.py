@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from trisect.parts import Array, Partition
+from trisect_direct._auto._ground import readings
 from trisect_direct._constraints._merit import MeritRanking, Rows, violations
 from trisect_direct._constraints._objective import ByObjective
 
@@ -23,42 +24,41 @@ class Merit:
     def __init__(self, partition: Partition) -> None:
         self._partition, self._evaluator = partition, partition.evaluator
         self._weights, self._floor = np.empty(0), -math.inf
-        self._weighed_at = 0
+        self.epoch = 0
+        """The number of evaluations when the weights were last set."""
 
     @classmethod
     def of(cls, partition: Partition) -> "Merit":
         return partition.state(cls, cls)
 
-    def __call__(self, rows: "Rows | list[int]") -> Array:
+    def __call__(self, rows: Rows | list[int]) -> Array:
         """The merits of rows; inf where they failed."""
         evaluator = self._evaluator
         values = evaluator.values[rows]
         if not evaluator.constrained:
             return values
-        if not self._weighed_at:
+        if not self.epoch:
             self.revise()
         with np.errstate(all="ignore"):
             excess = violations(evaluator, np.asarray(rows, np.intp))
             penalised = np.maximum(values, self._floor) + excess @ self._weights
         return np.where(excess.any(axis=1), penalised, values)
 
-    def revise(self) -> int:
-        """Weigh afresh once the run has grown by half, and say when that was last done."""
+    def revise(self) -> None:
+        """Weigh afresh, if the run has grown by half. More often would take quadratic time."""
         evaluator = self._evaluator
-        if evaluator.nfev > 1.5 * self._weighed_at:
-            self._weighed_at = evaluator.nfev
-            # Local runs crowd together, so the centres of boxes give the fairer picture.
-            rows = [evaluator.best_row or 0, *{box.row for box in self._partition.created}]
-            table = np.column_stack(
-                [evaluator.values[rows], evaluator.ineq[rows], evaluator.eq[rows]]
-            )
-            table = table[table[:, 0] < math.inf]
-            with np.errstate(all="ignore"):
-                spreads = np.abs(table - np.median(table, axis=0)).mean(axis=0)
-                spreads[spreads == 0] = 1.0
-                self._weights = np.nan_to_num(_WEIGHT * spreads[0] / spreads[1:])
-            self._floor = evaluator.best_value if evaluator.best_value < math.inf else -math.inf
-        return self._weighed_at
+        if not evaluator.constrained or evaluator.nfev <= 1.5 * self.epoch:
+            return
+        self.epoch = evaluator.nfev
+        # Local runs crowd together, so the samples of boxes give the fairer picture.
+        rows = [evaluator.best_row or 0, *{box.row for box in self._partition.created}]
+        table = readings(evaluator, rows)
+        table = table[table[:, 0] < math.inf]
+        with np.errstate(all="ignore"):
+            spreads = np.abs(table - np.median(table, axis=0)).mean(axis=0)
+            spreads[spreads == 0] = 1.0
+            self._weights = np.nan_to_num(_WEIGHT * spreads[0] / spreads[1:], nan=1.0)
+        self._floor = evaluator.best_value if evaluator.best_value < math.inf else -math.inf
 
 
 @attrs.frozen
@@ -69,7 +69,9 @@ class ScaledPenalty(MeritRanking):
         return Merit.of(partition)(rows)
 
     def epoch(self, partition: Partition) -> Hashable:
-        return Merit.of(partition).revise()
+        merit = Merit.of(partition)
+        merit.revise()
+        return merit.epoch
 
     # Without constraints the plain ranking gives the same order, for less work.
 

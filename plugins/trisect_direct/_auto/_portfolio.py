@@ -1,36 +1,59 @@
 """How `auto` shares its budget between the partition and three kinds of local search."""
 
+import itertools
 import math
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
 
-from trisect import LocalOptimizer
+from trisect import Direct, LocalOptimizer
 from trisect.parts import Array, Partition, Trigger, is_non_negative, stand_in
 from trisect_direct._auto._basins import Basins
 from trisect_direct._auto._evolution import evolve, usual_population
+from trisect_direct._auto._ground import centred, integer_neighbours, is_smooth
 from trisect_direct._auto._penalty import Merit
 from trisect_direct._auto._search import Steps, resume
 from trisect_direct._auto._sweep import Sweep
 
-_BATCHES = 30  # of one search in one iteration, so that the partition always goes on
-_SAVINGS = 10  # evaluations for each variable
 _FAVOUR = 30
+"""Multiplies the share of a search on the ground that suits it."""
+_SAVINGS = 10
+"""In points for each variable: the most credit that is kept, and the reward for a new best."""
+_MOST_TURNS = 30
+"""Of one kind of search in one iteration, so that the partition goes on whatever they gain."""
+_ROUGH_DIPS = 2
+_FAVOURED_RUNS = 3
+_FINE_STEP = 0.003
 
 
 @attrs.frozen(kw_only=True)
 class Portfolio(Trigger):
     """Local runs in distinct basins, sweeps along the axes and CMA-ES, each as far as it pays.
 
-    The settings are the points that each may ask for, for each point of the partition.
+    Each setting is the basic share of one of them: the points that it earns for each point of the
+    partition. 0 turns it off.
     """
 
     descents: float = attrs.field(default=1.0, validator=is_non_negative)
     sweeps: float = attrs.field(default=0.3, validator=is_non_negative)
     evolution: float = attrs.field(default=0.25, validator=is_non_negative)
 
+    def objection(self, method: Direct) -> str | None:
+        return None if method.scaled else "it works in the unit cube, so it needs scaled=True"
+
     def refine(self, partition: Partition, local: LocalOptimizer) -> None:
-        partition.state(self, _Run).refine(self, local)
+        run, evaluator, pieces = partition.state(self, _Run), partition.evaluator, partition.pieces
+        run.basins.take_in(pieces)
+        if evaluator.best_row is None or evaluator.nfev < 2 * evaluator.dimension:
+            return
+        run.merit.revise()
+        points = len(pieces) - len(partition.selected)
+        if self.descents:
+            run.descend(self.descents * points, local)
+        for share, search in ((self.sweeps, run.sweep), (self.evolution, run.evolve)):
+            if share and search(share * points) and self.descents:
+                run.polish(local)
 
 
 @attrs.define
@@ -41,146 +64,142 @@ class _Account:
     search: Steps[None] | None = None
     batch: Array | None = None
 
+    @property
+    def is_open(self) -> bool:
+        return self.batch is not None
+
     def open(self, search: Steps[None]) -> None:
         self.search, self.batch = search, resume(search)
 
 
 class _Run:
+    """The accounts of one run. Each kind of search is told what it has just earned."""
+
     def __init__(self, partition: Partition) -> None:
         self._partition, self._evaluator = partition, partition.evaluator
-        self._merit, self._basins = Merit.of(partition), Basins(partition)
-        self._descents, self._sweeps, self._evolution = _Account(), _Account(), _Account()
+        self.merit, self.basins = Merit.of(partition), Basins(partition)
         self._savings = _SAVINGS * self._evaluator.dimension
-        self._polished: int | None = None
-        self._smooth = True
-        self._sweep: Sweep | None = None
-        self._population = 0
-        self._was_narrow = self._wants_narrow = False
-        self._neighbours: list[Array] = []
 
-    def refine(self, shares: Portfolio, local: LocalOptimizer) -> None:
-        partition, evaluator = self._partition, self._evaluator
-        pieces = partition.pieces
-        self._basins.take_in(pieces)
-        if evaluator.best_row is None or evaluator.nfev < 2 * evaluator.dimension:
-            return
-        earned = max(1, len(pieces) - len(partition.selected))
-        self._local = local
-        if shares.descents:
-            self._descend(shares.descents * earned)
-        if shares.sweeps:
-            additive = self._sweep is not None and self._sweep.additive
-            self._sweep_axes(shares.sweeps * earned * (_FAVOUR if additive else 1))
-        if shares.evolution:
-            rough = not self._smooth or (self._sweep is not None and self._sweep.dips > 2)
-            self._evolve(shares.evolution * earned * (_FAVOUR if rough else 1))
+        self._descent_credit = 0.0
+        self._polished: int | None = None
+        """The best row when a descent last ended there."""
+        self._starts: list[tuple[int, Array | float]] = []
+        self._neighbours: Iterator[Array] = iter(())
+
+        self._sweeps = _Account(2 * self._savings)
+        self._sweep: Sweep | None = None
+
+        self._evolution = _Account()
+        self._population = 0
+        self._favoured_runs = 0
+        """How many more runs are owed to a best point that descents cannot finish."""
+        self._was_narrow = False
+
+    def descend(self, earned: float, local: LocalOptimizer) -> None:
+        """From a new best point at once, and from other basins while there is credit."""
+        partition, is_first = self._partition, self._polished is None
+        earned *= _FAVOUR if self._starts else 1
+        self._descent_credit = min(self._descent_credit + earned, self._savings)
+        boxes = reversed(partition.created) if is_first else partition.pieces
+        if holder := next((box for box in boxes if box.row == self._best), None):
+            self.polish(local, 0.5 * partition.extent(holder)[1])
+        elif not self._sweeps.is_open:
+            self.polish(local)
+        if is_first and partition.created[0].row > 0:  # row 0 is the user's x0
+            self._starts.append((0, _FINE_STEP))
+        for _ in range(_MOST_TURNS):
+            if self._descent_credit <= 0 or not (self._starts or self._find_starts()):
+                return
+            self._descend_from(local, *self._starts.pop())
+
+    def polish(self, local: LocalOptimizer, step: Array | float = _FINE_STEP) -> None:
+        if self._best != self._polished:
+            self._descend_from(local, self._best, step)
+
+    def sweep(self, earned: float) -> bool:
+        """Through the best point, unless that has been done. Says whether a sweep has ended."""
+        account, last = self._sweeps, self._sweep
+        if last:
+            earned *= _FAVOUR if last.additive else 1
+            account.credit = min(account.credit + earned, self._savings)
+        is_due = not last or self._distance_to(last.origin) > 0.02
+        if not account.is_open and account.credit > 0 and is_due:
+            self._sweep = Sweep(self._evaluator.points[self._best], self._record())
+            account.open(self._sweep.search())
+        return self._spend(account)
+
+    def evolve(self, earned: float) -> bool:
+        """Around the best point. Says whether a run of CMA-ES has ended."""
+        account = self._evolution
+        if self._sweep and self._sweep.additive and self._sweeps.is_open:
+            return False  # the sweep will solve it
+        rough = self._favoured_runs or (self._sweep and self._sweep.dips > _ROUGH_DIPS)
+        account.credit += earned * (_FAVOUR if rough else 1)
+        if not account.is_open and account.credit > (0 if rough else self._savings):
+            account.open(self._next_evolution())
+        ended = self._spend(account)
+        self._favoured_runs = max(0, self._favoured_runs - ended)
+        return ended
 
     @property
     def _best(self) -> int:
         return self._evaluator.best_row or 0
 
-    def _descend(self, earned: float) -> None:
-        account, evaluator = self._descents, self._evaluator
-        account.credit = min(account.credit + earned, self._savings)
-        for box in (
-            self._partition.pieces if self._polished is not None else self._partition.created[::-1]
-        ):
-            if box.row == self._best != self._polished:
-                self._descend_from(box.row, 0.5 * np.array(box.shape.widths))
-        if self._polished is None:
-            self._descend_from(self._best, 0.01)
-        while account.credit > 0:
-            if self._neighbours:
-                row = evaluator.sample(self._neighbours.pop()[None], reuse=True)[0]
-                self._descend_from(row, 0.05)
-            elif start := self._basins.next_start():
-                self._descend_from(start.row, 0.25 * np.array(start.shape.widths))
-            else:
-                break
+    def _record(self) -> float:
+        return float(self.merit([self._best])[0])
 
-    def _descend_from(self, row: int, step: Array | float) -> None:
-        evaluator, before, best = self._evaluator, self._evaluator.nfev, self._best
-        self._basins.descend(self._local, row, step)
-        cost = 1 + evaluator.nfev - before
-        if self._best != best or row == best:
-            cost *= 0.1
-            if self._polished is None or self._distance(evaluator.points[self._polished]) > 1e-6:
-                self._smooth = self._is_smooth()
-                self._wants_narrow = not self._smooth
-                self._neighbours = self._integer_neighbours()
-            self._polished = self._best
-        self._descents.credit -= cost
-
-    def _distance(self, point: Array) -> float:
+    def _distance_to(self, point: Array) -> float:
         return float(np.abs(self._evaluator.points[self._best] - point).max())
 
-    def _integer_neighbours(self):
+    def _find_starts(self) -> bool:
+        """Line up a new basin, and before it a few of the best point's integer neighbours."""
         evaluator = self._evaluator
-        x = evaluator.points[self._best]
-        out = []
-        for j in np.flatnonzero(evaluator.levels):
-            for sign in (-1, 1):
-                y = x.copy()
-                y[j] += sign / evaluator.levels[j]
-                if 0 <= y[j] <= 1:
-                    out.append(y)
-        return out
+        if box := self.basins.next_start():
+            self._starts.append((box.row, 0.25 * self._partition.extent(box)[1]))
+        if neighbours := list(itertools.islice(self._neighbours, 8)):
+            rows = evaluator.sample(neighbours, reuse=True)
+            rows.sort(key=evaluator.standing, reverse=True)
+            self._starts += [(row, 0.05) for row in rows]
+        return bool(self._starts)
 
-    def _is_smooth(self) -> bool:
-        """Whether the best point lies at the bottom of a parabola, along some line."""
-        evaluator, best = self._evaluator, self._best
-        x = evaluator.points[best]
-        h = 1e-4
-        free = (evaluator.levels == 0) & (np.minimum(x, 1 - x) > 3 * h)
-        if evaluator.constrained or not free.any():
-            return not evaluator.levels.any()
-        direction = h * free * evaluator.rng.uniform(-1, 1, len(x))
-        values = evaluator.evaluate(x + np.array([[1], [-1], [3], [-3]]) * direction, reuse=True)
-        a, b, c, d = (value - evaluator.values.item(best) for value in values.tolist())
-        return 7 * (a + b) < c + d < 11.5 * (a + b) and abs(a - b) < 0.5 * (a + b)
+    def _descend_from(self, local: LocalOptimizer, row: int, step: Array | float) -> None:
+        evaluator, spent, leader = self._evaluator, self._evaluator.nfev, self._best
+        self.basins.descend(local, row, step)
+        self._descent_credit -= 1 + evaluator.nfev - spent
+        if self._best == leader != row:
+            return
+        if self._polished is None or self._distance_to(evaluator.points[self._polished]) > 1e-6:
+            self._descent_credit = self._savings
+            self._favoured_runs = 0 if is_smooth(evaluator, self._best) else _FAVOURED_RUNS
+            self._neighbours = integer_neighbours(evaluator, self._best)
+            self._starts.clear()
+        self._polished = self._best
 
-    def _sweep_axes(self, earned: float) -> None:
-        account = self._sweeps
-        account.credit = min(account.credit + earned, self._savings)
-        if self._sweep is None:
-            account.credit = 20 * self._evaluator.dimension
-        if account.batch is None and account.credit > 0:
-            if self._sweep is None or self._distance(self._sweep.origin) > 0.02:
-                self._sweep = Sweep(self._evaluator.points[self._best], self._record())
-                account.open(self._sweep.search())
-        self._spend(account)
-
-    def _evolve(self, earned: float) -> None:
-        account, evaluator = self._evolution, self._evaluator
-        account.credit += earned
-        if account.batch is None and account.credit > (self._savings if self._smooth else 0):
-            size = usual_population(evaluator.dimension)
-            self._was_narrow = self._wants_narrow and not self._was_narrow and 1
-            self._wants_narrow = False
-            if not self._was_narrow:
-                size = self._population = int(self._population * 1.5) or int(2 * size)
-            sigma = 0.03 if self._was_narrow else 0.2
-            mean = evaluator.points[self._best]
-            account.open(evolve(mean, sigma, size, evaluator.rng, self._record))
-        self._spend(account)
-
-    def _record(self) -> float:
-        return float(self._merit([self._best])[0])
-
-    def _spend(self, account: _Account) -> None:
+    def _next_evolution(self) -> Steps[None]:
+        """A narrow run to finish a new best point, or else a wide one, larger each time."""
         evaluator = self._evaluator
-        for _ in range(_BATCHES):
+        size, sigma = usual_population(evaluator.dimension), 0.03
+        self._was_narrow = self._favoured_runs == _FAVOURED_RUNS and not self._was_narrow
+        if not self._was_narrow:
+            self._population = min(self._population * 3 // 2, 100 * size) or int(2 * size)
+            size, sigma = self._population, 0.2
+        return evolve(evaluator.points[self._best], sigma, size, evaluator.rng, self._record)
+
+    def _spend(self, account: _Account) -> bool:
+        """Advance a search while it has credit, and say whether it has come to its end."""
+        for _ in range(_MOST_TURNS):
             if account.search is None or account.batch is None or account.credit <= 0:
-                return
-            best = self._best
-            merits = self._merit(evaluator.sample(account.batch, reuse=True))
-            account.credit -= len(merits)
-            if self._best != best:
+                break
+            leader = self._best
+            points = centred(self._evaluator, account.batch)
+            merits = self.merit(self._evaluator.sample(points, reuse=True))
+            account.credit -= len(merits)  # repeats too, or a search could be stuck on them
+            if self._best != leader:
                 account.credit = max(account.credit, self._savings)
             if merits.max() == math.inf:
-                failed = merits == math.inf
-                record = self._record()
+                failed, record = merits == math.inf, self._record()
                 merits[failed] = stand_in(record, float(merits[~failed].max(initial=record)))
             account.batch = resume(account.search, merits)
-            if account.batch is None and self._best != self._polished:
-                self._descend_from(self._best, 1e-3)
+            if not account.is_open:
+                return True
+        return False

@@ -8,8 +8,8 @@ from trisect.parts import Array
 from trisect_direct._auto._search import Steps
 
 _GRID = 6
-_GAIN = 1e-4  # of a line's relief
-_PATIENCE = 6
+_GAIN = 1e-5  # of a line's relief
+_PATIENCE = 4
 _ADDITIVE_PATIENCE = 40
 _MOST_ROUNDS = 200
 
@@ -36,7 +36,7 @@ class Sweep:
         for turn in range(1, _MOST_ROUNDS):
             lowest = self._rises.min(axis=1)
             goals = lowest - _GAIN * (self._rises.mean(axis=1) - lowest)
-            places = self._next_places(goals, interpolate=turn % 4 > 0)
+            places = self._next_places(goals)
             if idle >= (_ADDITIVE_PATIENCE if self.additive else _PATIENCE):
                 return
             if self.dips <= 1 and idle > 1 and turn > 4:
@@ -63,7 +63,7 @@ class Sweep:
         self.additive = bool(abs(surprise) < 1e-3 * np.abs(rises[near]).sum())
         self._insert(places, rises)
 
-    def _next_places(self, goals: Array, interpolate: bool) -> Array:
+    def _next_places(self, goals: Array) -> Array:
         """On each line, the vertex of a parabola that reaches the goal, if there is one.
 
         Otherwise the middle of the interval in which the gentlest parabola would reach it.
@@ -76,9 +76,7 @@ class Sweep:
 
         depths = np.sqrt(rises - goals[:, None]) + 1e-150
         easiest = (widths / (depths[:, 1:] + depths[:, :-1])).argmax(axis=1)
-        middles: Array = places[lines, easiest] + widths[lines, easiest] / 2
-        if not interpolate:
-            return middles
+        middles = places[lines, easiest] + widths[lines, easiest] / 2
         bends = (slopes[:, 1:] - slopes[:, :-1]) / (widths[:, 1:] + widths[:, :-1])
         shifts = -(slopes[:, :-1] / bends + widths[:, :-1]) / 2
         bottoms = np.where(dips, rises[:, 1:-1] - bends * shifts**2, math.inf)
