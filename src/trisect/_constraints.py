@@ -9,7 +9,7 @@ import numpy as np
 
 from trisect._checks import one_of
 from trisect._errors import InputError, refuse_unknown
-from trisect._outcome import Outcome, read_numbers
+from trisect._outcome import Outcome, read_residuals
 from trisect._types import Array
 
 
@@ -32,7 +32,7 @@ class Constraint:
 
     def residuals(self, returned: Any) -> tuple[list[float], list[float]]:
         """Turn the function's return value into (ineq, eq), in Outcome's signs."""
-        values = read_numbers(f"The values of {self.name}", returned).ravel().tolist()
+        values = read_residuals(f"The values of {self.name}", returned).ravel().tolist()
         lower, upper = self.lower.tolist(), self.upper.tolist()
         if len(lower) == 1:
             lower, upper = lower * len(values), upper * len(values)

@@ -25,8 +25,8 @@ def suggestion(name: object, known: Collection[str]) -> str:
     typed = str(name).lower()
     spellings = {option.lower().rpartition(":")[2]: option for option in known}
     spellings |= {option.lower(): option for option in known}
-    ending = [spelling for spelling in spellings if spelling.endswith(f"_{typed}")]
-    nearest = ending or difflib.get_close_matches(typed, spellings, n=1)
+    alike = [spelling for spelling in spellings if f"_{spelling}".endswith(f"_{typed}")]
+    nearest = sorted(alike, key=len) or difflib.get_close_matches(typed, spellings, n=1)
     if nearest:
         return f"Did you mean {spellings[nearest[0]]!r}?"
     return f"Choose from: {', '.join(sorted(known))}." if known else "There are none."

@@ -216,6 +216,8 @@ class Evaluator:
         elif new:
             indices = list(new.values())
             self._pay_for(points[indices], x[indices])
+        elif len(known) == math.prod(self.levels.tolist()):
+            self._status = Status.EXHAUSTED
         known.update(zip(new, range(first, record.count), strict=True))
         self._rows_indexed = record.count
         rows = [known[key] for key in keys]

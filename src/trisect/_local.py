@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import math
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
@@ -17,7 +18,10 @@ from trisect._types import Array
 _DIFFERENCE_STEP = math.sqrt(np.finfo(float).eps)
 _DEFAULT_EVALS_PER_VARIABLE = 200
 
+_FAULTS = (AttributeError, ImportError, LookupError, NameError, TypeError)
+
 _logger = logging.getLogger("trisect")
+_warned: weakref.WeakSet[Evaluator] = weakref.WeakSet()
 
 
 class _LocalRunOver(BaseException):
@@ -115,9 +119,12 @@ class LocalProblem:
 
     def sample(self, points: ArrayLike) -> list[int]:
         """Evaluate a (k, n) batch, and return the Evaluator's rows."""
+        batch = np.asarray(points, dtype=float)
+        if batch.shape[1:] != self.start.shape:
+            raise TypeError(f"points must have shape (k, {len(self.start)}), got {batch.shape}")
         if self._ending is None:
             try:
-                return self._sample(np.asarray(points, dtype=float))
+                return self._sample(batch)
             except BaseException as ending:
                 # Kept, because a library may swallow it or turn it into an error of its own.
                 self._ending = ending
@@ -204,10 +211,20 @@ class LocalOptimizer(Part, ABC):
             try:
                 if len(problem.start):
                     self.minimize(problem)
-            except Exception:
-                _logger.info("A run of %r failed", self, exc_info=True)
+            except Exception as error:
+                self._report(error, problem)
             if problem.best_row is None:
                 problem.value(problem.start)
         if problem._ending is not None and not isinstance(problem._ending, _LocalRunOver):
             raise problem._ending
         return problem.best_row
+
+    def _report(self, error: Exception, problem: LocalProblem) -> None:
+        """Numerical trouble is routine. The first sign that the optimizer cannot work is not."""
+        evaluator = problem.evaluator
+        is_fault = isinstance(error, _FAULTS) or not problem._rows
+        if is_fault and problem._ending is None and evaluator not in _warned:
+            _warned.add(evaluator)
+            _logger.warning("A run of %r failed; the search goes on", self, exc_info=error)
+        else:
+            _logger.info("A run of %r failed", self, exc_info=error)

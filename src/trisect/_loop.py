@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -72,12 +73,27 @@ class PartitionLoop:
         partition = self._partition
         before = len(partition.divided), len(partition.created)
         for group in self._method.selector.select(partition):
+            if type(group) is not list or len(set(map(id, group))) < len(group):
+                group = self._checked(group)
             while group:
                 count = self._divide(group)
                 partition._divided_before, partition._created_before = before
                 group = group[count:] if count < len(group) else ()
         if len(partition.divided) == before[0]:
-            raise PluginError(f"The selector {self._method.selector!r} selected no box")
+            if not all(math.isfinite(head.value) for head in partition.heads()):
+                raise self._fault("ranking", "gave a rank that is not finite")
+            raise self._fault("selector", "selected no box")
+
+    def _checked(self, group: Iterable[Box]) -> list[Box]:
+        boxes = list(group)
+        if not all(isinstance(box, Box) for box in boxes):
+            raise self._fault("selector", "must yield groups of boxes, such as [box]")
+        if len(set(map(id, boxes))) < len(boxes):
+            raise self._fault("selector", "selected a box twice")
+        return boxes
+
+    def _fault(self, kind: str, what: str) -> PluginError:
+        return PluginError(f"The {kind} {getattr(self._method, kind)!r} {what}")
 
     def _divide(self, group: Sequence[Box]) -> int:
         """Divide as many of the group's boxes as fit in one batch, and say how many."""
@@ -107,6 +123,8 @@ class PartitionLoop:
         pieces: list[Box] = []
         for box, cut, first, end in jobs:
             pieces += split(box, cut, rows[first:end], ranks[first:end], partition)
+        if len(pieces) <= len(jobs):
+            raise self._fault("division", "must split a box into two or more")
         partition._replace(group, pieces)
         return len(group)
 

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias, cast
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from trisect._errors import InputTypeError
 from trisect._types import Array
@@ -39,8 +40,8 @@ Reading: TypeAlias = float | Outcome | Failure
 def read_one(returned: Any) -> float | Outcome:
     if not isinstance(returned, Outcome):
         return _number(returned)
-    ineq = read_numbers("Outcome.ineq", returned.ineq).ravel().tolist()
-    eq = read_numbers("Outcome.eq", returned.eq).ravel().tolist()
+    ineq = read_residuals("Outcome.ineq", returned.ineq).ravel().tolist()
+    eq = read_residuals("Outcome.eq", returned.eq).ravel().tolist()
     value = _number(returned.fun)
     return Outcome(value, tuple(ineq), tuple(eq)) if ineq or eq else value
 
@@ -53,7 +54,7 @@ def read_many(returned: Any, count: int) -> list[Reading]:
         returned = list(map(Outcome, read_many(returned.fun, count), ineq, eq))
     if isinstance(returned, list | tuple) and len(returned) == count:
         return list(map(read_one, returned))
-    values = read_numbers("The values of a batch", returned)
+    values = read_numbers("The values of a batch", returned).astype(float)
     if values.size != count or (values.ndim > 1 and len(values) != count):
         raise InputTypeError(
             f"Expected one value for each of {count} points, shape ({count},), "
@@ -62,21 +63,31 @@ def read_many(returned: Any, count: int) -> list[Reading]:
     return cast("list[Reading]", values.ravel().tolist())
 
 
-def read_numbers(name: str, returned: Any) -> Array:
+def read_residuals(name: str, returned: Any) -> Array:
+    values = read_numbers(name, returned)
+    if values.dtype == bool:  # False would read as 0, which is feasible
+        raise InputTypeError(
+            f"{name} must say how far from its limit the point is, such as a - b, "
+            f"not whether it holds; got {reprlib.repr(returned)}"
+        )
+    return values.astype(float, copy=False)
+
+
+def read_numbers(name: str, returned: Any) -> NDArray[Any]:
     values = _real_array(returned)
     if values is None:
         raise InputTypeError(f"{name} must be real numbers, got {reprlib.repr(returned)}")
     return values
 
 
-def _real_array(returned: Any) -> Array | None:
+def _real_array(returned: Any) -> NDArray[Any] | None:
     if np.ndarray is not type(returned) and hasattr(returned, "filled"):
         returned = returned.astype(float).filled(np.nan)  # a masked value is no value
     try:
         values = np.asarray(returned)
     except ValueError:
         return None
-    return values.astype(float, copy=False) if values.dtype.kind in "fiub" else None
+    return values if values.dtype.kind in "fiub" else None
 
 
 def _number(returned: Any) -> float:
@@ -84,7 +95,7 @@ def _number(returned: Any) -> float:
         return float(returned)
     values = _real_array(returned)
     if values is not None and values.size == 1:
-        return values.item()
+        return float(values.item())
     if isinstance(returned, numbers.Number) and not isinstance(returned, numbers.Complex):
         return float(returned)  # type: ignore[arg-type]  # Decimal
     raise InputTypeError(
@@ -94,7 +105,7 @@ def _number(returned: Any) -> float:
 
 
 def _per_point(name: str, returned: Any, count: int) -> Array:
-    values = read_numbers(name, returned)
+    values = read_residuals(name, returned)
     if values.size and (values.ndim not in (1, 2) or len(values) != count):
         raise InputTypeError(
             f"{name} must have a row for each of {count} points, got shape {values.shape}"

@@ -10,7 +10,7 @@ import numpy as np
 
 from trisect._constraints import Constraint, read_constraints
 from trisect._cutoff import AsIfSerial, Cutoff, InTurn
-from trisect._errors import InputTypeError
+from trisect._errors import InputTypeError, PluginError
 from trisect._evaluator import Evaluator, RunOver
 from trisect._interfaces import Method
 from trisect._journal._format import Header, Start
@@ -141,7 +141,10 @@ class Run:
             return Status.EXHAUSTED
         if self.x0 is not None and self.traits.uses_x0:
             evaluator._start_from(self.x0)
-        return self.method.run(evaluator)
+        status = self.method.run(evaluator)
+        if status is not None and not isinstance(status, Status):
+            raise PluginError(f"A method's run must return a Status or None, got {status!r}")
+        return status
 
 
 def _status_after(error: BaseException) -> Status:

@@ -14,6 +14,7 @@ from trisect._errors import InputError
 from trisect._types import Array, Mask
 
 MAX_DIMENSION = 2000
+_LARGEST_INTEGER = 1e13  # beyond it, the unit cube cannot tell all of a range's values apart
 
 
 @attrs.frozen(eq=False)
@@ -48,7 +49,13 @@ def read_variables(
             raise InputError(f"{name} has a log scale, so it must be continuous and above 0")
         if integer[index] and math.ceil(low) > high:
             raise InputError(f"{name} is an integer, but there is none from {low} to {high}")
-    lower[integer], upper[integer] = np.ceil(lower[integer]), np.floor(upper[integer])
+        if integer[index] and max(-low, high) > _LARGEST_INTEGER:
+            raise InputError(
+                f"{name} is an integer, so its bounds must be within ±{_LARGEST_INTEGER:.0e}, "
+                f"got {low} and {high}"
+            )
+    # Adding zero turns -0.0 into 0.0.
+    lower[integer], upper[integer] = np.ceil(lower[integer]) + 0.0, np.floor(upper[integer]) + 0.0
     return Variables(lower, upper, integer, log, labels)
 
 
@@ -61,7 +68,7 @@ def read_start(x0: Any, variables: Variables) -> Array:
     if start.shape != variables.lower.shape:
         got = f"length {len(start)}" if start.ndim == 1 else f"shape {start.shape}"
         raise InputError(f"x0 must have length {len(variables)}, as the bounds do, got {got}")
-    start[variables.integer] = np.round(start[variables.integer])
+    start[variables.integer] = np.round(start[variables.integer]) + 0.0
     for name, low, value, high in zip(
         variables.names, variables.lower, start, variables.upper, strict=True
     ):

@@ -126,3 +126,13 @@ def test_a_local_run_that_comes_first_sees_an_outcomes_constraints(name):
 
     result = minimize(lambda x: trisect.Outcome(bowl(x), 1.2 - x.sum()), SQUARE, OnlyLocal())
     assert result.x == pytest.approx([0.6, 0.6], abs=1e-4)
+
+
+def test_an_optimizer_with_a_typo_is_reported_once(caplog):
+    class Typo(trisect.LocalOptimizer):
+        def minimize(self, problem):
+            problem.valu(problem.start)
+
+    assert minimize(bowl, SQUARE, Hybrid(local=Typo()), max_evals=30).nfev == 30
+    assert [record.levelname for record in caplog.records] == ["WARNING"]
+    assert "valu" in caplog.text

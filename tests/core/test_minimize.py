@@ -161,3 +161,26 @@ def test_a_malformed_batch_is_the_methods_fault(points):
 
     with pytest.raises(trisect.PluginError):
         minimize(bowl, SQUARE, Careless())
+
+
+def test_a_method_that_returns_its_value_is_told_so():
+    class Chatty:
+        def run(self, evaluator):
+            return evaluator.evaluate([[0.5, 0.5]])[0]
+
+    with pytest.raises(trisect.PluginError, match="a Status or None") as caught:
+        minimize(bowl, SQUARE, Chatty())
+    assert caught.value.trisect_result.nfev == 1
+
+
+def test_any_method_that_reuses_points_ends_with_its_grid():
+    class Dice:
+        traits = trisect.parts.Traits(integers=True)
+
+        def run(self, evaluator):
+            while True:
+                evaluator.evaluate(evaluator.rng.random((1, 2)), reuse=True)
+
+    result = minimize(bowl, [(-0.5, 3.5)] * 2, Dice(), integrality=True)
+    assert (result.nfev, result.status) == (16, Status.EXHAUSTED)
+    assert not np.signbit(result.history.x).any()

@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 
 import trisect
 from support.objectives import bowl, constant, random_problem, rastrigin
+from trisect.parts import Ranking
+from trisect_direct import Trisection
 
 
 def test_sizes_that_differ_only_by_rounding_share_a_group():
@@ -53,13 +55,45 @@ def test_a_bad_size_is_blamed_on_the_measure(size):
         trisect.minimize(bowl, [(0, 1)], trisect.Direct(measure=lambda widths: size))
 
 
-def test_a_selector_that_selects_nothing_cannot_hang_the_run():
-    class Idle(trisect.Selector):
-        def select(self, partition):
-            yield []
+@attrs.frozen
+class Choosing(trisect.Selector):
+    groups: object
 
-    with pytest.raises(trisect.PluginError, match="selected no box"):
-        trisect.minimize(bowl, [(0, 1)], trisect.Direct(selector=Idle()))
+    def select(self, partition):
+        return self.groups(partition.heads())
+
+
+class Uncut(Trisection):
+    def sides(self, box, partition):
+        return []
+
+
+class Raw(Ranking):
+    def rank(self, rows, values, partition):
+        return [math.inf] * len(rows)
+
+    def incumbent(self, partition):
+        return 0, 0.0
+
+
+@pytest.mark.parametrize(
+    ("parts", "message"),
+    [
+        ({"selector": Choosing(lambda heads: [[]])}, "selector .* selected no box"),
+        ({"selector": Choosing(lambda heads: heads)}, "selector .* must yield groups"),
+        ({"selector": Choosing(lambda heads: [heads * 2])}, "selector .* selected a box twice"),
+        ({"division": Uncut()}, "division .* two or more"),
+        ({"ranking": Raw()}, "ranking .* not finite"),
+    ],
+)
+def test_a_common_slip_is_blamed_on_its_part(parts, message):
+    with pytest.raises(trisect.PluginError, match=message):
+        trisect.minimize(bowl, [(0, 1)], trisect.Direct(**parts))
+
+
+def test_a_group_may_be_any_iterable():
+    method = trisect.Direct(selector=Choosing(lambda heads: [iter(heads)]))
+    assert trisect.minimize(bowl, [(0, 1)] * 2, method, max_evals=50).nfev == 50
 
 
 def test_a_group_too_large_for_one_batch_is_divided_in_slices(monkeypatch):

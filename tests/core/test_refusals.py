@@ -73,6 +73,7 @@ def test_the_largest_dimension_runs():
         ({"integrality": [2, 0]}, "integrality"),
         ({"maxeval": 5}, "no option 'maxeval'. Did you mean 'max_evals'"),
         ({"method": "direkt"}, "Did you mean 'direct'"),
+        ({"method": "DIRECT"}, "Did you mean 'direct'"),
         ({"method": "GN_DIRECT_L"}, "Did you mean 'nlopt:GN_DIRECT_L'"),
         ({"method": trisect.Direct}, "method must be a name or an object"),
     ],
@@ -82,9 +83,12 @@ def test_bad_options(options, message):
         minimize(never, SQUARE, **options)
 
 
-def test_an_integer_variable_needs_an_integer_between_its_bounds():
-    with pytest.raises(ValueError, match=r"x\[0\] is an integer, but there is none"):
-        minimize(never, [(0.2, 0.8)], integrality=True)
+@pytest.mark.parametrize(
+    ("bounds", "cause"), [((0.2, 0.8), "there is none"), ((0, 2**64), "within")]
+)
+def test_bad_bounds_of_an_integer(bounds, cause):
+    with pytest.raises(ValueError, match=rf"x\[0\] is an integer, .*{cause}"):
+        minimize(never, [bounds], integrality=True)
 
 
 @pytest.mark.parametrize("evals", [1e2, np.int32(100), np.float64(100)])

@@ -182,7 +182,7 @@ BROKEN = [
         "closed side",
         part(Thirds, sides=lambda self, box, _: [int(np.argmax(box.shape.widths))]),
     ),
-    ("division", "visits_each_integer_once", "points", division(lambda pieces, box: pieces[1:])),
+    ("division", "visits_each_integer_once", "points", division(lambda pieces, box: pieces[-2:])),
     ("selector", "never_starves_the_largest_box", "still spans", selector(starve_the_largest)),
     ("selector", "never_starves_the_largest_box", "spans", selector(neglect_the_largest_later)),
     ("selector", "selects_a_box", "nothing", selector(lambda p: [])),
