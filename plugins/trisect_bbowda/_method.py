@@ -16,8 +16,9 @@ _MOST_VARIABLES = 100
 _FIRST_RADIUS = 0.25
 # The thesis extrapolates once, at the end. A fixed rhythm keeps the points free of the budget.
 _EXTRAPOLATION_PERIOD = 25
-# A global step takes one more point for each so many evaluations, or long runs would crawl.
-_EVALS_PER_GAP_POINT = 500
+# Past the budgets that the method is meant for, global steps grow, or long runs would crawl.
+_SMALL_BUDGET = 500
+_EVALS_PER_GAP_POINT = 100
 _MOST_REPEATS = 100
 _RESTART_TRIALS = 10
 _SAME_BASIN = 0.1
@@ -104,7 +105,9 @@ class _Search:
             if centre is not None and (step := self._descent.propose(samples, centre)):
                 return step
         self._local_turn = True
-        return self._gaps.propose(samples, 1 + count // _EVALS_PER_GAP_POINT)
+        return self._gaps.propose(
+            samples, 1 + max(0, count - _SMALL_BUDGET) // _EVALS_PER_GAP_POINT
+        )
 
     def _centre(self, samples: Samples) -> int | None:
         if samples.front[0] not in self._descent.spent:

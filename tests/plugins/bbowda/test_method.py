@@ -78,6 +78,7 @@ def test_starting_points_come_in_a_batch_and_constraints_add_a_second():
 
 
 def test_global_steps_grow_in_a_long_run(monkeypatch):
+    monkeypatch.setattr(_method, "_SMALL_BUDGET", 0)
     monkeypatch.setattr(_method, "_EVALS_PER_GAP_POINT", 10)
     counts = []
     result = minimize(on_a_curve, max_evals=600, callback=lambda state: counts.append(state.nfev))
