@@ -1,41 +1,20 @@
-"""The default method."""
-
-import attrs
+"""The default method, and the parts that it is made of."""
 
 from trisect import Direct
-from trisect.parts import Box, Partition, Registrar, is_non_negative
+from trisect.parts import Registrar
+from trisect_direct._auto._coarse import CoarseHull
 from trisect_direct._auto._descent import Descent
 from trisect_direct._auto._penalty import ScaledPenalty
 from trisect_direct._auto._portfolio import Portfolio
-from trisect_direct._hull import potentially_optimal
-from trisect_direct._sizes import SizeSelector
-
-
-@attrs.frozen(kw_only=True)
-class CoarseHull(SizeSelector):
-    """The hull where it promises a large gain, which leaves the fine work to local runs.
-
-    The gain is `eps` times the distance from f_min up to the best of the largest boxes.
-    """
-
-    eps: float = attrs.field(default=0.1, validator=is_non_negative)
-
-    def choose(self, heads: list[Box], partition: Partition) -> list[Box]:
-        f_min = partition.f_min
-        chosen = potentially_optimal(heads, f_min - self.eps * (heads[-1].value - f_min))
-        # A run that is to stop on a small best box must go on dividing that box.
-        if partition.evaluator.limits.small_widths.any() and min(heads) not in chosen:
-            chosen.append(min(heads))
-        return self.with_ties(chosen, partition)
 
 
 def auto() -> Direct:
     """DIRECT, sharing its budget with whichever local search is paying. The default."""
     return Direct(
         division="trisect-one",
-        selector=CoarseHull(eps=0.1),
+        selector=CoarseHull(),
         local=Descent(),
-        trigger=Portfolio(descents=1, sweeps=0.3, evolution=0.25),
+        trigger=Portfolio(),
         ranking=ScaledPenalty(),
     )
 

@@ -13,10 +13,10 @@ from trisect_direct._auto._penalty import Merit
 
 # Only so many of the latest samples are searched, which keeps the time linear.
 _SAMPLES_KEPT = 4096
-_CANDIDATES = 8
+_CANDIDATES = 16
 _REACH = 1.0  # how far a start must be from any better point, in boxes
 _LEAST_REACH = 0.03
-_HOPE = 0.01
+_HOPE = 0.01  # the share of its gap to the best point that a run must keep closing
 
 
 class Basins:
@@ -34,8 +34,15 @@ class Basins:
         """Consider new boxes as starts. One that is turned down comes back when it is divided."""
         if self._evaluator.constrained:
             boxes = [self._partition.current(box) or box for box in boxes]
-        for box in boxes:
-            heapq.heappush(self._candidates, box)
+        # Most are beaten by a piece of the same parent, which is cheap to see.
+        points = self._evaluator.points[[box.row for box in boxes]].tolist()
+        for index, (box, point) in enumerate(zip(boxes, points, strict=True)):
+            siblings, reach = slice(max(index - 2, 0), index + 3), _reach(box)
+            for other, place in zip(boxes[siblings], points[siblings], strict=True):
+                if other < box and math.dist(point, place) <= reach:
+                    break
+            else:
+                heapq.heappush(self._candidates, box)
         rows = [box.row for box in boxes if box.row not in self._centres]
         self._centres.update(rows)
         self._samples.add(rows)
@@ -47,11 +54,11 @@ class Basins:
             box = heapq.heappop(self._candidates)
             if box.row not in self._started and evaluator.values[box.row] < math.inf:
                 boxes.append(box)
+        if not boxes:
+            return None
         distances = self._samples.distances_to_better([box.row for box in boxes])
         for index, box in enumerate(boxes):
-            # Between a side and the diagonal, which in many dimensions would reach too far.
-            reach = _REACH * math.hypot(*box.shape.widths) / evaluator.dimension**0.25
-            if distances[index] > max(reach, _LEAST_REACH):
+            if distances[index] > _reach(box):
                 for untried in boxes[index + 1 :]:
                     heapq.heappush(self._candidates, untried)
                 return box
@@ -80,8 +87,14 @@ class Basins:
         return bool(0 <= before - now < _HOPE * (now - goal))
 
 
+def _reach(box: Box) -> float:
+    """Between a side and the diagonal, which in many dimensions would reach too far."""
+    widths = box.shape.widths
+    return max(_REACH * math.hypot(*widths) / math.pow(len(widths), 0.25), _LEAST_REACH)
+
+
 class _Landmarks:
-    """The latest samples of boxes and ends of local runs, laid out for finding the nearest better one."""
+    """The latest samples of boxes and ends of runs, laid out to find the nearest better one."""
 
     def __init__(self, partition: Partition) -> None:
         self._evaluator, self._merit = partition.evaluator, Merit.of(partition)

@@ -1,6 +1,7 @@
 """CMA-ES in the unit cube, for rough ground.
 
-The updates and their constants are the standard ones of Hansen's, with negative weights.
+These are the usual updates, negative weights included. They are written out because the `cma`
+package takes several times longer for each point than all of `auto` does.
 """
 
 import math
@@ -13,7 +14,7 @@ from trisect.parts import Array
 from trisect_direct._auto._search import EPSILON, Steps
 
 _WINDOW = 5  # generations
-_HOPE = 0.1
+_HOPE = 0.1  # a run ends once its values spread over less than this share of its gap to the best
 
 
 def usual_population(dimension: int) -> int:

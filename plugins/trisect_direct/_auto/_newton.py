@@ -67,7 +67,8 @@ class Newton:
         values = yield points
         rises, nudged = values[:-1] - self._value, abs(values[-1] - self._value)
         relief = float(np.abs(rises).max())
-        if not 0 < nudged / _NUDGE < 1000 * relief / step.min():  # the values are rounded, or noisy
+        # A nudge that changes nothing, or far too much, shows rounded or noisy values.
+        if not 0 < nudged / _NUDGE < 1000 * relief / step.min():
             self._probe_rise = 1e-3
         curvature = 2 * (rises[:n] / a - rises[n:] / b) / (a - b)
         gradient = rises[:n] / a - curvature * a / 2
@@ -111,10 +112,10 @@ class Newton:
             values = yield np.vstack([guess + offsets, guess])
             if values[-1] <= self._value + self._gain / 2:
                 self._x, self._value = guess, values[-1]
-                return np.linalg.solve(offsets, values[:-1] - self._value - bends / 2)
+                return _gradient(offsets, values[:-1] - self._value, bends)
         offsets, bends, _ = self._probes(self._x, reach)
         values = yield self._x + offsets
-        return np.linalg.solve(offsets, values - self._value - bends / 2)
+        return _gradient(offsets, values - self._value, bends)
 
     def _central_gradient(self, reach: float) -> Steps[Array]:
         """A safer gradient at twice the price, which also corrects the Hessian along its axes."""
@@ -131,7 +132,7 @@ class Newton:
     def _update(self, step: Array, change: Array) -> None:
         """BFGS, with Powell's damping, and scaled down where it has been too stiff."""
         expected = self._hessian @ step
-        modelled, seen = step @ expected, step @ change
+        modelled, seen = float(step @ expected), float(step @ change)
         if not modelled > 0:
             return
         if seen <= 0:
@@ -146,7 +147,8 @@ class Newton:
         tried: dict[float, float] = {}
 
         def along(*lengths: float) -> Array:
-            return (x + np.array(lengths)[:, None] * direction).clip(0, 1)
+            points: Array = x + np.array(lengths)[:, None] * direction
+            return points.clip(0, 1)
 
         def best_of(*lengths: float) -> Steps[float]:
             tried.update(zip(lengths, (yield along(*lengths)), strict=True))
@@ -175,6 +177,11 @@ class Newton:
         return True
 
 
+def _gradient(offsets: Array, rises: Array, bends: Array) -> Array:
+    """From forward differences, less the part of them that the model puts down to curvature."""
+    return np.asarray(np.linalg.solve(offsets, rises - bends / 2), float)
+
+
 def _bounded_step(x: Array, gradient: Array, hessian: Array) -> Array:
     """Head for the model's minimum, holding each variable at the bound that it meets."""
     free = np.where(gradient > 0, x > 0, x < 1)
@@ -187,10 +194,10 @@ def _bounded_step(x: Array, gradient: Array, hessian: Array) -> Array:
             move = np.zeros(len(x))
             move[free] = np.linalg.solve(hessian[np.ix_(free, free)], -slope[free])
         room = np.where(move != 0, ((move > 0) - x - step) / move, math.inf)
-        # At least a tenth at a time, or many variables would take a factorisation each.
-        share = np.sort(room)[free.sum() // 10]
         if not room.min() < 1:
             return step + move
-        step += np.minimum(room, min(share, 1)) * move
-        free &= room > min(share, 1)
+        # Hold a tenth at a time, or many variables would take a factorisation each.
+        share = min(np.sort(room)[free.sum() // 10], 1)
+        step += np.minimum(room, share) * move
+        free &= room > share
     return step

@@ -76,11 +76,16 @@ class ScaledPenalty(MeritRanking):
     # Without constraints the plain ranking gives the same order, for less work.
 
     def rank(self, rows: list[int], values: list[float], partition: Partition) -> list[float]:
-        ranking = super() if partition.evaluator.constrained else _UNCONSTRAINED
-        return ranking.rank(rows, values, partition)
+        if partition.evaluator.constrained:
+            return super().rank(rows, values, partition)
+        return _UNCONSTRAINED.rank(rows, values, partition)
 
     def revise(self, partition: Partition) -> None:
-        (super() if partition.evaluator.constrained else _UNCONSTRAINED).revise(partition)
+        if partition.evaluator.constrained:
+            return super().revise(partition)
+        return _UNCONSTRAINED.revise(partition)
 
     def incumbent(self, partition: Partition) -> tuple[int, float]:
-        return (super() if partition.evaluator.constrained else _UNCONSTRAINED).incumbent(partition)
+        if partition.evaluator.constrained:
+            return super().incumbent(partition)
+        return _UNCONSTRAINED.incumbent(partition)

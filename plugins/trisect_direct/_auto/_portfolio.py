@@ -23,8 +23,14 @@ _SAVINGS = 10
 _MOST_TURNS = 30
 """Of one kind of search in one iteration, so that the partition goes on whatever they gain."""
 _ROUGH_DIPS = 2
+"""Ground is rough where a line across the box has more local minima than this."""
 _FAVOURED_RUNS = 3
-_FINE_STEP = 0.003
+"""The runs of CMA-ES that a best point is owed if the function is not smooth there."""
+
+# Lengths in the unit cube.
+_FINE_STEP, _NEIGHBOUR_STEP = 0.003, 0.05
+_NARROW, _WIDE = 0.03, 0.2
+_SAME_POINT, _SAME_LINES = 1e-6, 0.02
 
 
 @attrs.frozen(kw_only=True)
@@ -86,19 +92,18 @@ class _Run:
         self._starts: list[tuple[int, Array | float]] = []
         self._neighbours: Iterator[Array] = iter(())
 
-        self._sweeps = _Account(2 * self._savings)
+        self._sweeps = _Account(2 * self._savings)  # the first sweep is also the test of the ground
         self._sweep: Sweep | None = None
 
         self._evolution = _Account()
         self._population = 0
         self._favoured_runs = 0
-        """How many more runs are owed to a best point that descents cannot finish."""
         self._was_narrow = False
 
     def descend(self, earned: float, local: LocalOptimizer) -> None:
         """From a new best point at once, and from other basins while there is credit."""
         partition, is_first = self._partition, self._polished is None
-        earned *= _FAVOUR if self._starts else 1
+        earned *= _FAVOUR if self._starts else 1  # integer neighbours are waiting
         self._descent_credit = min(self._descent_credit + earned, self._savings)
         boxes = reversed(partition.created) if is_first else partition.pieces
         if holder := next((box for box in boxes if box.row == self._best), None):
@@ -122,7 +127,7 @@ class _Run:
         if last:
             earned *= _FAVOUR if last.additive else 1
             account.credit = min(account.credit + earned, self._savings)
-        is_due = not last or self._distance_to(last.origin) > 0.02
+        is_due = not last or self._distance_to(last.origin) > _SAME_LINES
         if not account.is_open and account.credit > 0 and is_due:
             self._sweep = Sweep(self._evaluator.points[self._best], self._record())
             account.open(self._sweep.search())
@@ -159,7 +164,7 @@ class _Run:
         if neighbours := list(itertools.islice(self._neighbours, 8)):
             rows = evaluator.sample(neighbours, reuse=True)
             rows.sort(key=evaluator.standing, reverse=True)
-            self._starts += [(row, 0.05) for row in rows]
+            self._starts += [(row, _NEIGHBOUR_STEP) for row in rows]
         return bool(self._starts)
 
     def _descend_from(self, local: LocalOptimizer, row: int, step: Array | float) -> None:
@@ -168,7 +173,8 @@ class _Run:
         self._descent_credit -= 1 + evaluator.nfev - spent
         if self._best == leader != row:
             return
-        if self._polished is None or self._distance_to(evaluator.points[self._polished]) > 1e-6:
+        last = self._polished
+        if last is None or self._distance_to(evaluator.points[last]) > _SAME_POINT:
             self._descent_credit = self._savings
             self._favoured_runs = 0 if is_smooth(evaluator, self._best) else _FAVOURED_RUNS
             self._neighbours = integer_neighbours(evaluator, self._best)
@@ -178,11 +184,11 @@ class _Run:
     def _next_evolution(self) -> Steps[None]:
         """A narrow run to finish a new best point, or else a wide one, larger each time."""
         evaluator = self._evaluator
-        size, sigma = usual_population(evaluator.dimension), 0.03
+        size, sigma = usual_population(evaluator.dimension), _NARROW
         self._was_narrow = self._favoured_runs == _FAVOURED_RUNS and not self._was_narrow
         if not self._was_narrow:
-            self._population = min(self._population * 3 // 2, 100 * size) or int(2 * size)
-            size, sigma = self._population, 0.2
+            self._population = min(self._population * 3 // 2, 100 * size) or 2 * size
+            size, sigma = self._population, _WIDE
         return evolve(evaluator.points[self._best], sigma, size, evaluator.rng, self._record)
 
     def _spend(self, account: _Account) -> bool:

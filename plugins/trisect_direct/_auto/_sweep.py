@@ -9,7 +9,7 @@ from trisect_direct._auto._search import Steps
 
 _GRID = 6
 _GAIN = 1e-5  # of a line's relief
-_PATIENCE = 4
+_PATIENCE = 4  # rounds without a gain
 _ADDITIVE_PATIENCE = 40
 _MOST_ROUNDS = 200
 
@@ -81,10 +81,11 @@ class Sweep:
         shifts = -(slopes[:, :-1] / bends + widths[:, :-1]) / 2
         bottoms = np.where(dips, rises[:, 1:-1] - bends * shifts**2, math.inf)
         best = lines, bottoms.argmin(axis=1)
-        return np.where(bottoms[best] < goals, places[:, 1:-1][best] + shifts[best], middles)
+        vertices: Array = places[:, 1:-1][best] + shifts[best]
+        return np.where(bottoms[best] < goals, vertices, middles)
 
     def _on_lines(self, places: Array) -> Array:
-        points = np.tile(self.origin, (len(places), 1))
+        points: Array = np.tile(self.origin, (len(places), 1))
         points[self._lines, self._lines] = places
         return points
 
