@@ -1,6 +1,5 @@
 """NLopt's local algorithms that respect bounds."""
 
-import contextlib
 from collections.abc import Callable
 from typing import Any
 
@@ -90,13 +89,14 @@ class NloptLocal(LocalOptimizer):
             if len(eq) and self.equalities:
                 solver.add_equality_mconstraint(guarded(_eq), np.full(len(eq), tolerance))
         try:
-            with contextlib.suppress(nlopt.RoundoffLimited, nlopt.ForcedStop):
-                solver.optimize(problem.start)
-        except SystemError as error:  # how Ctrl-C looks if it lands just outside the guard
-            endings.insert(0, _first_cause(error))
-        finally:
-            if endings:
-                raise endings[0]
+            solver.optimize(problem.start)
+        except (nlopt.RoundoffLimited, nlopt.ForcedStop):
+            pass
+        except Exception as error:
+            if isinstance(error, SystemError) or not endings:
+                raise
+        if endings:
+            raise endings[0]
 
     def _solver(self, nlopt: Any, problem: LocalProblem) -> Any:
         limits, dimension = problem.evaluator.limits, len(problem.start)
@@ -147,9 +147,3 @@ def _eq(problem: LocalProblem, values: Array, x: Array, jacobian: Array) -> None
     values[:] = problem.constraints(x)[1]
     if jacobian.size:
         jacobian[:] = problem.derivatives(x)[2]
-
-
-def _first_cause(error: BaseException) -> BaseException:
-    while isinstance(error, SystemError) and error.__cause__ is not None:
-        error = error.__cause__
-    return error

@@ -127,7 +127,7 @@ class LocalProblem:
                 return self._sample(batch)
             except BaseException as ending:
                 # Kept, because a library may swallow it or turn it into an error of its own.
-                self._ending = ending
+                self._ending = _unwrapped(ending)
         raise _LocalRunOver
 
     def _sample(self, points: Array) -> list[int]:
@@ -175,6 +175,13 @@ class LocalProblem:
         return stand_in(self.evaluator.values.item(self.best_row or 0), self._worst)
 
 
+def _unwrapped(error: BaseException) -> BaseException:
+    """Ctrl-C comes back as a SystemError from a C library that calls on after an exception."""
+    while isinstance(error, SystemError) and error.__cause__ is not None:
+        error = error.__cause__
+    return error
+
+
 def stand_in(best: float, worst: float) -> float:
     """A finite value for a failed point: worse than the worst, on the scale of the values."""
     return finite(worst + (worst - best or abs(worst) or 1.0))
@@ -212,6 +219,8 @@ class LocalOptimizer(Part, ABC):
                 if len(problem.start):
                     self.minimize(problem)
             except Exception as error:
+                if not isinstance(cause := _unwrapped(error), Exception):
+                    raise cause from None
                 self._report(error, problem)
             if problem.best_row is None:
                 problem.value(problem.start)
