@@ -42,7 +42,7 @@ class Bbowda(Settings):
 
 
 class _Search:
-    """One run. An iteration is one step."""
+    """One run. An iteration is one step that finds a new point."""
 
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator = evaluator
@@ -65,9 +65,11 @@ class _Search:
         has_xtol = evaluator.limits.small_widths.all()
         self._start()
         while self._repeats < _MOST_REPEATS:
+            before = evaluator.nfev
             self._step()
             converged = has_xtol and evaluator.best_row in self._descent.spent
-            evaluator.end_iteration(Status.XTOL if converged else None)
+            if converged or evaluator.nfev > before:
+                evaluator.end_iteration(Status.XTOL if converged else None)
         return Status.EXHAUSTED
 
     def _start(self) -> None:
