@@ -67,6 +67,8 @@ class NloptLocal(LocalOptimizer):
         def guarded(function: Callable[..., Any]) -> Callable[..., Any]:
             # Some algorithms call again after an exception, which the wrapper does not survive.
             def call(*arguments: Array) -> Any:
+                if endings:  # raising anything now would overwrite a pending Ctrl-C
+                    return 0.0
                 try:
                     return function(problem, *arguments)
                 except BaseException as ending:
