@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterable
@@ -11,7 +12,7 @@ from typing import Any
 import attrs
 import pluggy
 
-from trisect._errors import InputError, PluginError, suggestion
+from trisect._errors import InputError, PluginError, TrisectError, suggestion
 from trisect._settings import refuse_unknown_settings
 
 KINDS = (
@@ -75,7 +76,8 @@ class Registry:
         self._entry_points = entry_points
         self._claims: dict[str, dict[str, list[Entry]]] = {kind: {} for kind in KINDS}
         self._broken: list[str] = []
-        self._loaded = False
+        self._waiting: list[metadata.EntryPoint] | None = None
+        self._loading = False
         self._lock = threading.RLock()
 
     def create(self, kind: str, name: str, /, **settings: Any) -> Any:
@@ -89,7 +91,15 @@ class Registry:
             raise PluginError(_describe_clash(known[name]))
         if settings:
             refuse_unknown_settings(f"The {kind} {name!r}", entry.factory, settings)
-        return entry.factory(**settings)
+        try:
+            return entry.factory(**settings)
+        except TypeError as error:
+            if isinstance(error, TrisectError):
+                raise
+            raise PluginError(
+                f"The {kind} {name!r} of the plugin {entry.plugin!r} could not be made: {error}. "
+                "What is registered must return the part when called, as `lambda: part` does."
+            ) from error
 
     def names(self, kind: str) -> list[str]:
         return sorted(self._of_kind(kind))
@@ -111,29 +121,48 @@ class Registry:
     def _of_kind(self, kind: str) -> dict[str, list[Entry]]:
         _check_kind(kind)
         with self._lock:
-            if not self._loaded:
-                self._loaded = True  # first, so that a plugin may use the registry as it loads
-                self._load()
+            if self._waiting is None:
+                self._waiting = self._discover()
+            # A plugin may use the registry as it loads, and then sees the plugins before it.
+            if self._waiting and not self._loading:
+                self._loading = True
+                try:
+                    self._load(self._waiting)
+                finally:
+                    self._loading = False
         return self._claims[kind]
 
-    def _load(self) -> None:
+    def _discover(self) -> list[metadata.EntryPoint]:
         found = self._entry_points
         if found is None:
             found = metadata.entry_points(group="trisect")
         disabled = os.environ.get(_DISABLE, "").replace(",", " ").split()
-        for entry_point in sorted(found, key=lambda point: (point.name, point.value)):
-            if entry_point.name in disabled:
-                continue
+        enabled = [point for point in found if point.name not in disabled]
+        return sorted(enabled, key=lambda point: (not _is_ours(point), point.name, point.value))
+
+    def _load(self, waiting: list[metadata.EntryPoint]) -> None:
+        known_problems = self.problems()
+        for entry_point in [point for point in waiting if not _is_being_imported(point.module)]:
             try:
-                entries = _entries_of(entry_point)
+                for entry in _entries_of(entry_point):
+                    self._claims[entry.kind].setdefault(entry.name, []).append(entry)
             except (Exception, SystemExit) as error:
                 cause = f"{type(error).__name__}: {error}"
                 self._broken.append(f"The plugin {entry_point.name!r} failed to load: {cause}")
-                continue
-            for entry in entries:
-                self._claims[entry.kind].setdefault(entry.name, []).append(entry)
+            waiting.remove(entry_point)
         for problem in self.problems():
-            warnings.warn(problem, stacklevel=1)
+            if problem not in known_problems:
+                warnings.warn(problem, stacklevel=1)
+
+
+def _is_ours(entry_point: metadata.EntryPoint) -> bool:
+    return entry_point.dist is not None and entry_point.dist.name == "trisect"
+
+
+def _is_being_imported(module: str) -> bool:
+    """Such a module may not have defined its hook yet, so it waits for a later look-up."""
+    spec = getattr(sys.modules.get(module), "__spec__", None)
+    return getattr(spec, "_initializing", False) is True
 
 
 def _entries_of(entry_point: metadata.EntryPoint) -> list[Entry]:

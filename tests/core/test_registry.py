@@ -1,5 +1,6 @@
 """Discovery of plugins, and what happens when one is at fault."""
 
+import subprocess
 import sys
 import types
 from importlib.metadata import EntryPoint
@@ -69,3 +70,33 @@ def test_a_clash_names_both_plugins_until_one_is_disabled(plugin, monkeypatch):
         Registry(points).create("measure", "same")
     monkeypatch.setenv("TRISECT_DISABLE_PLUGINS", "one")
     assert [entry.plugin for entry in Registry(points).entries()] == ["two"]
+
+
+RECIPE = """
+import trisect
+
+MINE = trisect.Direct(measure="gablonsky")
+
+@trisect.hookimpl
+def trisect_register(registry):
+    registry.add("method", "mine", lambda: MINE)
+"""
+
+
+@pytest.mark.parametrize("first", ["trisect", "a_recipe"])
+def test_a_plugin_may_use_the_registry_as_it_is_imported(tmp_path, first):
+    (tmp_path / "a_recipe.py").write_text(RECIPE)
+    (info := tmp_path / "a_recipe-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: a-recipe\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[trisect]\na_recipe = a_recipe\n")
+    script = f"import {first}, trisect; print(trisect.registry.create('method', 'mine').measure)"
+    command = [sys.executable, "-W", "error", "-c", script]
+    assert subprocess.check_output(command, cwd=tmp_path, text=True) == "LongestSide()\n"
+
+
+def test_a_part_in_place_of_its_factory_is_blamed_on_its_plugin(plugin):
+    def trisect_register(registry):
+        registry.add("measure", "perimeter", lambda widths: widths.sum())
+
+    with pytest.raises(trisect.PluginError, match="plugin 'hasty' could not be made"):
+        Registry([plugin("hasty", trisect_register)]).create("measure", "perimeter")

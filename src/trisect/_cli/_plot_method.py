@@ -38,7 +38,7 @@ def composition_of(description: str) -> Method | None:
 def _registered(kind: str) -> dict[str, Any]:
     parts = {}
     for name in registry.names(kind):
-        with contextlib.suppress(TrisectError, TypeError):  # a clash, or settings that it needs
+        with contextlib.suppress(TrisectError):  # a clash, or settings that it needs
             parts[name] = registry.create(kind, name)
     return parts
 
