@@ -81,6 +81,19 @@ def test_an_earlier_value_never_stands_in_for_a_bad_one(read, last):
         read(f"cost = 1\ncost = {last}", "cost")
 
 
+@pytest.mark.parametrize("other", ["total cost = 9", "force/cost = 9", "wrote cost 9 times"])
+def test_another_quantity_that_ends_in_the_label_is_not_taken_for_it(read, other):
+    with pytest.raises(EvaluationError, match=r"could be .*'\^cost'"):
+        read(f"cost = 1\n{other}", "cost")
+    assert read(f"cost = 1\n{other}", "^cost") == read(f"{other}\ncost = 1", "cost") == 1
+
+
+@pytest.mark.parametrize("number", ["1.25 E+01", "1.25 x 10^1"])
+def test_a_detached_exponent_is_not_dropped(read, number):
+    with pytest.raises(EvaluationError, match="not a number"):
+        read(f"cost = {number}", "cost")
+
+
 @settings(max_examples=200, deadline=None, derandomize=True)
 @given(st.floats(allow_nan=False, allow_infinity=False))
 def test_every_float_is_read_exactly(read, value):

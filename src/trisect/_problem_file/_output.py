@@ -21,10 +21,11 @@ _NUMBER = re.compile(
     re.IGNORECASE,
 )
 # What shows that a number is only the start of something else: 1,5 or 12:30 or 1.#INF or 2kg.
-_GOES_ON = re.compile(r"[\w#]|[-+.,:/'\u2019]\d")
+_GOES_ON = re.compile(r"[\w#]|[-+.,:/'\u2019]\d|\s+[EeDd][-+]\d|\s*[x*\u00d7]\s*10\s*[\^*]")
 _THOUSANDS = re.compile(r"[-+]?\d{1,3}\s\d{3}(?!\d)")
 # A value that went wrong. A number from earlier in the log must not stand in for it.
 _SPOILT = re.compile(r"[-+]?(?:\d++(?:[.,]\d++)*+,?+|\d\.#\w++|nan\(\w*+\))|\*++", re.IGNORECASE)
+_QUALIFIER = re.compile(r"(?:[^\W\d]\s+|/\s*)$")  # as in "total mass" or "force/mass"
 _ASSIGNMENT = re.compile(r"[^=:]++(?:=|(?<!\d):|:(?!\d))(.+)")  # but not a time of day
 
 
@@ -86,19 +87,28 @@ def _lines(path: Path) -> Iterator[str]:
 def _mentions(path: Path, labels: Sequence[str], flags: int) -> dict[str, str]:
     """The text that follows the last mention of each label."""
     patterns = {label: re.compile(_up_to_number(label), flags) for label in labels}
-    found = {}
+    found, plain = {}, {}
     for line in _lines(path):
         for label, pattern in patterns.items():
             for mention in pattern.finditer(line):
                 found[label] = line[mention.end() : mention.end() + 400]
+                if not _QUALIFIER.search(line, max(0, mention.start() - 40), mention.start()):
+                    plain[label] = found[label]
+    for label, text in plain.items():
+        if text.split()[:1] != found[label].split()[:1]:
+            raise EvaluationError(
+                f"{label!r} could be {text!r:.30} or, after another word, {found[label]!r:.30}: "
+                f"put that word in the label, or write '^{label}' for the start of a line"
+            )
     return found
 
 
 def _up_to_number(label: str) -> str:
     """With = or : it is a mention whatever follows, so that no earlier value stands in."""
-    words = r"\s+".join(map(re.escape, label.rstrip("=: ").split()))
+    words = r"\s+".join(map(re.escape, label.lstrip("^").rstrip("=: ").split()))
+    before = "^" if label.startswith("^") else r"(?<![\w.-])"
     number = r"(?=[-+]?(?:\.?\d|(?i:nan|inf|infinity)\b)|\*\*)"
-    return rf"(?<![\w.-]){words}[\"']?(?:\s*+[=:]\s*+|\s++{number})"
+    return rf"{before}{words}[\"']?(?:\s*+[=:]\s*+|\s++{number})"
 
 
 def _finite(what: str, text: str) -> float:
