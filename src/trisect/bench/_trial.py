@@ -9,7 +9,9 @@ from typing import Any
 import attrs
 import numpy as np
 
+from trisect._errors import InputError
 from trisect._minimize import minimize
+from trisect._outcome import Outcome, read_one
 from trisect._types import Array
 from trisect.bench._cases import Case
 
@@ -74,12 +76,15 @@ class _Meter:
             raise _CutOff
         self.nfev += 1
         value = case.fun(np.array(x, dtype=float))
-        value = float(value.item() if isinstance(value, np.ndarray) else value)
+        if isinstance(value := read_one(value), Outcome):
+            raise InputError(
+                f"The case {case.name!r} has constraints, which benchmarks do not take"
+            )
         if -math.inf < value - case.f_min < self.error and self._is_inside(x):
             self.error = value - case.f_min
             while len(hits) < len(case.targets) and self.error <= case.targets[len(hits)]:
                 hits.append(self.nfev)
-        return float(value)
+        return value
 
     def _is_inside(self, x: Array) -> bool:
         return bool(((self._lower <= x) & (x <= self._upper)).all())

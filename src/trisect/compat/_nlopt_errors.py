@@ -41,6 +41,7 @@ def with_our_errors(method: Callable[..., Any]) -> Callable[..., Any]:
         except nlopt.exception as error:
             if type(error) not in _REPLACEMENTS:
                 raise
-            raise _REPLACEMENTS[type(error)](f"{method.__name__}: {error.what()}") from None
+            ours = _REPLACEMENTS[type(error)](f"{method.__name__}: {error.what()}")
+        raise ours  # out here, as NLopt's error would be its context, and cannot be pickled
 
     return call
