@@ -6,7 +6,9 @@ once, however many of its functions a solver asks for.
 
 import contextlib
 import itertools
+import math
 import sys
+import time
 import warnings
 from pathlib import Path
 
@@ -24,6 +26,8 @@ from support.mixed_integer import MIXED
 
 BUDGET = 2000
 INEQUALITY_TOL, EQUALITY_TOL = 1e-6, 1e-4
+# GN_ORIG_DIRECT can take many minutes of its own once most of its points are infeasible.
+DIRECT_SECONDS = 10
 
 
 class Over(BaseException):
@@ -36,11 +40,14 @@ class Meter:
         self.bounds = np.array(problem.bounds, float)
         self.integrality = MIXED.get(problem)
         self.outcomes, self.calls, self.solved = {}, 0, False
+        self.deadline = math.inf
 
     def __call__(self, x):
         self.calls += 1
         # A solver may be stuck on points that are free.
         if self.solved or len(self.outcomes) >= self.budget or self.calls > 20 * self.budget:
+            raise Over
+        if self.is_late():
             raise Over
         x = np.asarray(x, float).clip(*self.bounds.T)
         if x.tobytes() not in self.outcomes:
@@ -48,6 +55,9 @@ class Meter:
             error = (found.fun - self.problem.f_min) / abs(self.problem.f_min)
             self.solved = error <= 1e-4 and (self.excess(found) <= 0).all()
         return self.outcomes[x.tobytes()]
+
+    def is_late(self):
+        return self.deadline < math.inf and time.process_time() > self.deadline
 
     @staticmethod
     def excess(found):
@@ -64,7 +74,7 @@ def auto(meter):
     trisect.minimize(meter, meter.bounds, integrality=meter.integrality, max_evals=meter.budget)
 
 
-def with_nlopt(algorithm):
+def with_nlopt(algorithm, seconds=math.inf):
     def solve(meter):
         def guarded(function):
             def call(*arguments):
@@ -87,6 +97,7 @@ def with_nlopt(algorithm):
         solver.add_inequality_mconstraint(guarded(constraints), tolerances)
         solver.set_maxeval(meter.budget)
         nlopt.srand(0)
+        meter.deadline = time.process_time() + seconds
         with contextlib.suppress(nlopt.ForcedStop, nlopt.RoundoffLimited, nlopt.runtime_error):
             solver.optimize(centre)
 
@@ -122,7 +133,7 @@ def shgo(meter):
 
 SOLVERS = {
     "`auto`": auto,
-    "GN_ORIG_DIRECT": with_nlopt(nlopt.GN_ORIG_DIRECT),
+    "GN_ORIG_DIRECT": with_nlopt(nlopt.GN_ORIG_DIRECT, DIRECT_SECONDS),
     "ISRES": with_nlopt(nlopt.GN_ISRES),
     "differential_evolution": differential_evolution,
     "shgo": shgo,
@@ -133,9 +144,13 @@ def cell(solve, problem):
     meter = Meter(problem)
     if meter.integrality and solve not in (auto, differential_evolution):
         return "no integers"
+    if solve is shgo and problem.dimension > 10:  # it begins by triangulating every corner
+        return "not run"
     with contextlib.suppress(Over), warnings.catch_warnings(action="ignore"):
         solve(meter)
-    return f"{len(meter.outcomes):,}" if meter.solved else "-"
+    if meter.solved:
+        return f"{len(meter.outcomes):,}"
+    return f"cut off at {len(meter.outcomes):,}" if meter.is_late() else "-"
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ The parts are `units`, `sizes` and `workers`; each prints a table. `workers` wan
 
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -58,24 +59,19 @@ def sleeping(fun, x):
     return fun(x)
 
 
-def seconds_each(problem, workers):
-    """Per evaluation, after the first iteration, which starts the workers."""
-    marks = []
-    trisect.minimize(
-        partial(sleeping, problem.fun),
-        problem.bounds,
-        max_evals=500,
-        workers=workers,
-        callback=lambda state: marks.append((time.perf_counter(), state.nfev)),
-    )
-    return (time.perf_counter() - marks[1][0]) / (500 - marks[1][1])
+def seconds(problem, workers):
+    start = time.perf_counter()
+    trisect.minimize(partial(sleeping, problem.fun), problem.bounds, max_evals=500, workers=workers)
+    return time.perf_counter() - start
 
 
 def workers():
     chosen = [problems.get(name, 6) for name in ("rastrigin", "rosenbrock", "ackley")]
     chosen.append(problems.get("hartman6"))
-    rows = ([one.name, f"{seconds_each(one, 1) / seconds_each(one, 8):.1f}"] for one in chosen)
-    print_table(["500 evaluations of 20 ms, n = 6", "Gain of 8 workers"], rows)
+    with ProcessPoolExecutor(8) as pool:
+        seconds(chosen[0], pool)  # starts the processes
+        rows = ([one.name, f"{seconds(one, 1) / seconds(one, pool):.1f}"] for one in chosen)
+        print_table(["500 evaluations of 20 ms, n = 6", "Gain of 8 workers, start-up aside"], rows)
 
 
 if __name__ == "__main__":

@@ -35,11 +35,10 @@ class Basins:
         if self._evaluator.constrained:
             boxes = [self._partition.current(box) or box for box in boxes]
         # Most are beaten by a piece of the same parent, which is cheap to see.
-        points = self._evaluator.points[[box.row for box in boxes]].tolist()
-        for index, (box, point) in enumerate(zip(boxes, points, strict=True)):
-            siblings, reach = slice(max(index - 2, 0), index + 3), _reach(box)
-            for other, place in zip(boxes[siblings], points[siblings], strict=True):
-                if other < box and math.dist(point, place) <= reach:
+        points = self._evaluator.points.take([box.row for box in boxes], axis=0).tolist()
+        for index, box in enumerate(boxes):
+            for other in range(max(index - 2, 0), min(index + 3, len(boxes))):
+                if boxes[other] < box and math.dist(points[index], points[other]) <= _reach(box):
                     break
             else:
                 heapq.heappush(self._candidates, box)
@@ -110,12 +109,12 @@ class _Landmarks:
     def distances_to_better(self, rows: list[int]) -> list[float]:
         self._catch_up()
         kept = slice(self._count)
-        points, merits = self._evaluator.points[rows], self._merit(rows)[:, None]
+        points, merits = self._evaluator.points.take(rows, axis=0), self._merit(rows)[:, None]
         squares = self._squares[kept] - (2 * points) @ self._points[kept].T
         # Of equal points the older counts as better, or all of a plateau would be starts.
         better = self._merits[kept] < merits
         better |= (self._merits[kept] == merits) & (self._rows[kept] < np.array(rows)[:, None])
-        nearest = squares.min(axis=1, initial=math.inf, where=better)
+        nearest = np.where(better, squares, math.inf).min(axis=1)
         distances: list[float] = np.sqrt(np.abs(nearest + (points**2).sum(axis=1))).tolist()
         return distances
 
@@ -124,7 +123,7 @@ class _Landmarks:
             rows = list(self._waiting)
             self._waiting.clear()
             slots = np.arange(self._count, self._count + len(rows)) % _SAMPLES_KEPT
-            self._points[slots] = points = self._evaluator.points[rows]
+            self._points[slots] = points = self._evaluator.points.take(rows, axis=0)
             self._squares[slots] = (points**2).sum(axis=1)
             self._rows[slots], self._merits[slots] = rows, self._merit(rows)
             self._count += len(rows)

@@ -1,7 +1,7 @@
 """CMA-ES in the unit cube, for rough ground.
 
 These are the usual updates, negative weights included. They are written out because the `cma`
-package takes several times longer for each point than all of `auto` does.
+package takes over ten times as long for each point.
 """
 
 import math
@@ -33,13 +33,16 @@ def evolve(
     while cloud.is_sound():
         normals = rng.standard_normal((size, len(mean)))
         wanted = cloud.points(normals)
-        points = wanted.clip(0, 1)
+        points = np.minimum(np.maximum(wanted, 0.0), 1.0)
         values = yield points
-        ordered = np.sort(values).tolist()
-        # A point outside the box has the value of the nearest inside, and a penalty.
-        outside = ((wanted - points) ** 2).sum(axis=1) / cloud.variance
-        penalties = (ordered[3 * size // 4] - ordered[size // 4]) * outside
-        cloud.adapt(normals[np.lexsort((outside, values + penalties))])
+        ordered = sorted(values.tolist())
+        if (wanted == points).all():
+            order = values.argsort(kind="stable")
+        else:  # a point outside the box has the value of the nearest inside, and a penalty
+            outside = ((wanted - points) ** 2).sum(axis=1) / cloud.variance
+            penalties = (ordered[3 * size // 4] - ordered[size // 4]) * outside
+            order = np.lexsort((outside, values + penalties))
+        cloud.adapt(normals.take(order, axis=0))
 
         bests.append(ordered[0])
         medians.append(ordered[size // 2])

@@ -49,7 +49,5 @@ def integer_neighbours(evaluator: Evaluator, row: int) -> Iterator[Array]:
 def centred(evaluator: Evaluator, points: Array) -> Array:
     """The points, with each integer variable in the middle of its cell."""
     levels = evaluator.levels
-    if not levels.any():
-        return points
     cells = np.minimum(np.floor(points * levels), levels - 1)
     return np.where(levels > 0, (cells + 0.5) / np.maximum(levels, 1), points)

@@ -34,7 +34,7 @@ class Merit:
     def __call__(self, rows: Rows | list[int]) -> Array:
         """The merits of rows; inf where they failed."""
         evaluator = self._evaluator
-        values = evaluator.values[rows]
+        values = evaluator.values.take(rows)
         if not evaluator.constrained:
             return values
         if not self.epoch:

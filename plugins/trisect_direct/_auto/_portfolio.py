@@ -84,6 +84,7 @@ class _Run:
     def __init__(self, partition: Partition) -> None:
         self._partition, self._evaluator = partition, partition.evaluator
         self.merit, self.basins = Merit.of(partition), Basins(partition)
+        self._integers = bool(self._evaluator.levels.any())
         self._savings = _SAVINGS * self._evaluator.dimension
 
         self._descent_credit = 0.0
@@ -197,12 +198,12 @@ class _Run:
             if account.search is None or account.batch is None or account.credit <= 0:
                 break
             leader = self._best
-            points = centred(self._evaluator, account.batch)
+            points = centred(self._evaluator, account.batch) if self._integers else account.batch
             merits = self.merit(self._evaluator.sample(points, reuse=True))
             account.credit -= len(merits)  # repeats too, or a search could be stuck on them
             if self._best != leader:
                 account.credit = max(account.credit, self._savings)
-            if merits.max() == math.inf:
+            if math.inf in merits.tolist():
                 failed, record = merits == math.inf, self._record()
                 merits[failed] = stand_in(record, float(merits[~failed].max(initial=record)))
             account.batch = resume(account.search, merits)

@@ -12,6 +12,7 @@ from support.objectives import bowl
 from trisect import Outcome, Status, minimize
 
 SQUARE = [(0, 1)] * 2
+# g02 is beyond its budget, and finding the gear train's best takes luck.
 SOLVED = [one for one in (*FIVE, *CLASSIC, *MIXED) if one.name not in ("g02", "gear train")]
 
 
