@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from trisect.parts import Array, LocalProblem
+from trisect.parts import Array, LocalProblem, finite
 
 _RESTARTS = 3
 
@@ -27,7 +27,7 @@ def _run(problem: LocalProblem, start: Array, step: float) -> Array:
     origin = problem.value(start)
     gradient, ineq_jacobian, eq_jacobian = problem.derivatives(start)
     # SLSQP starts from a unit Hessian, so this scale makes its first step as long as `step`.
-    unit = _norms(gradient[None] * span)[0] / step
+    unit = finite(float(_norms(gradient[None] * span)[0]) / step)
 
     def constraint(kind: str, index: int, jacobian: Array, kept: list[int]) -> dict[str, Any]:
         norms = -_norms(jacobian[kept] * span)  # SciPy's inequalities have the other sign
