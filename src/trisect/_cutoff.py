@@ -20,6 +20,10 @@ class Cutoff:
     def _vectorized(self) -> bool:
         return self._evaluator._options.vectorized
 
+    @property
+    def remaining(self) -> int:
+        return self._evaluator.remaining
+
     def ends_run(self, reading: Reading) -> bool:
         """Whether the points that come after this one in its batch are not needed."""
         return is_fatal(reading) or self.meets_target(reading)

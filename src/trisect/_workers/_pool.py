@@ -22,7 +22,7 @@ _THREAD_LIMITS = (
 
 
 class Pool:
-    """Starts processes as batches need them, and replaces those that die.
+    """Starts its processes with the first batch, and replaces those that die.
 
     loky's own executor is no use here: one death ends all its evaluations, and names no culprit.
     """
@@ -50,6 +50,9 @@ class Pool:
     def run(self, points: Array) -> Readings:
         if self._busy:  # with a batch that was given up
             self.close()
+        if not self._idle:  # all at once, or each larger batch would wait for a start-up again
+            count = min(self._count, self._cutoff.remaining)
+            self._idle.extend(Worker(self._function, self._environment) for _ in range(count))
         waiting = deque(split(points, self._objective, self._count))
         needed = len(points)
         while True:
