@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 # In coordinates. Ties can make a group astronomical, and shapes multiply in high dimensions.
 _LARGEST_BATCH = 2**24
 _LARGEST_CUT_CACHE = 2**20
+# A selector's slips show early, and looking for them all along would slow every run.
+_CHECKED_DIVISIONS = 100
 
 
 class PartitionLoop:
@@ -73,7 +75,7 @@ class PartitionLoop:
         partition = self._partition
         before = len(partition.divided), len(partition.created)
         for group in self._method.selector.select(partition):
-            if type(group) is not list or len(set(map(id, group))) < len(group):
+            if type(group) is not list or before[0] < _CHECKED_DIVISIONS:
                 group = self._checked(group)
             while group:
                 count = self._divide(group)

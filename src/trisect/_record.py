@@ -10,7 +10,7 @@ from trisect._outcome import Failure, Outcome, Reading
 from trisect._space import Space
 from trisect._types import Array
 
-_FIRST_CAPACITY = 256
+_FIRST_COORDINATES = 2**17
 _LONG_RUN = 50_000
 _CHUNK = 4096
 
@@ -158,7 +158,7 @@ class Record:
             )
 
     def _grow(self, needed: int) -> None:
-        capacity = max(_FIRST_CAPACITY, needed * 3 // 2)
+        capacity = max(_FIRST_COORDINATES // (self.space.dimension + 1), needed * 3 // 2)
         if 3 * capacity // 2 > self._max_rows:  # a last copy near the end would set the peak
             capacity = max(needed, self._max_rows)
 

@@ -3,7 +3,8 @@
     python tests/benchmarks/speed.py [short] [long] [auto] [scaling] [start-up]
 
 Prints a Markdown table for each part; without arguments, all of them. Contestants take turns,
-and each keeps its least CPU time, so that a busy machine spoils the ratios as little as may be.
+and a figure is the median over the rounds of a ratio of CPU times, which a machine whose pace
+drifts spoils least.
 """
 
 import resource
@@ -62,16 +63,16 @@ def ours(name, vectorized=False):
 
 
 def race(contestants, n, evals, rounds):
-    """Each contestant's seconds for `evals` evaluations; an overshoot is not held against it."""
+    """The first contestant's seconds, and the others' ratios to it. Overshoots are discounted."""
     fun, bounds = shifted_rastrigin(n)
-    best = [np.inf] * len(contestants)
-    for _ in range(rounds):
+    seconds = np.empty((rounds, len(contestants)))
+    for turn in range(rounds):
         for index, run in enumerate(contestants):
             start = time.process_time()
             done = run(fun, bounds, evals)
-            best[index] = min(best[index], (time.process_time() - start) * evals / done)
+            seconds[turn, index] = (time.process_time() - start) * evals / done
             assert done >= evals
-    return best
+    return np.median(seconds[:, 0]), *np.median(seconds[:, 1:] / seconds[:, :1], axis=0)
 
 
 def row(*cells):
@@ -90,21 +91,21 @@ def against_both_peers(dimensions, evals, rounds):
     contestants = [ours("direct-l"), ours("direct-l", vectorized=True), ours("nlopt:GN_DIRECT_L")]
     for n in dimensions:
         unit, *others = race([real_nlopt, scipy_direct, *contestants], n, evals, rounds)
-        row(n, f"1 ({unit:.3g} s)", *(f"{seconds / unit:.2f}" for seconds in others))
+        row(n, f"1 ({unit:.3g} s)", *(f"{ratio:.2f}" for ratio in others))
 
 
 def short():
-    against_both_peers((2, 5, 10), 10_000, rounds=15)
+    against_both_peers((2, 5, 10), 10_000, rounds=31)
 
 
 def long():
-    against_both_peers((10,), 150_000, rounds=2)
+    against_both_peers((10,), 150_000, rounds=3)
 
 
 def auto():
     header("Variables (10,000 evaluations)", "`dual_annealing`", "`auto`")
-    unit, seconds = race([dual_annealing, ours("auto")], 10, 10_000, rounds=5)
-    row(10, f"1 ({unit:.3g} s)", f"{seconds / unit:.2f}")
+    unit, ratio = race([dual_annealing, ours("auto")], 10, 10_000, rounds=9)
+    row(10, f"1 ({unit:.3g} s)", f"{ratio:.2f}")
 
 
 def cost_per_evaluation(evals):
