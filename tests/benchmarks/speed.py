@@ -7,12 +7,13 @@ and a figure is the median over the rounds of a ratio of CPU times, which a mach
 drifts spoils least.
 """
 
-import resource
+import re
 import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 
 import nlopt
 import numpy as np
@@ -62,9 +63,9 @@ def ours(name, vectorized=False):
     return run
 
 
-def race(contestants, n, evals, rounds):
+def race(contestants, problem, evals, rounds):
     """The first contestant's seconds, and the others' ratios to it. Overshoots are discounted."""
-    fun, bounds = shifted_rastrigin(n)
+    fun, bounds = problem
     seconds = np.empty((rounds, len(contestants)))
     for turn in range(rounds):
         for index, run in enumerate(contestants):
@@ -90,7 +91,9 @@ def against_both_peers(dimensions, evals, rounds):
     header(f"Variables ({evals:,} evaluations)", "NLopt", "SciPy", *names)
     contestants = [ours("direct-l"), ours("direct-l", vectorized=True), ours("nlopt:GN_DIRECT_L")]
     for n in dimensions:
-        unit, *others = race([real_nlopt, scipy_direct, *contestants], n, evals, rounds)
+        unit, *others = race(
+            [real_nlopt, scipy_direct, *contestants], shifted_rastrigin(n), evals, rounds
+        )
         row(n, f"1 ({unit:.3g} s)", *(f"{ratio:.2f}" for ratio in others))
 
 
@@ -103,21 +106,27 @@ def long():
 
 
 def auto():
-    header("Variables (10,000 evaluations)", "`dual_annealing`", "`auto`")
-    unit, ratio = race([dual_annealing, ours("auto")], 10, 10_000, rounds=9)
-    row(10, f"1 ({unit:.3g} s)", f"{ratio:.2f}")
+    header("10 variables, 10,000 evaluations", "`dual_annealing`", "`auto`")
+    bowl = lambda x: np.sum((x - 0.3) ** 2), [(-5.12, 5.12)] * 10
+    for name, problem in (("shifted Rastrigin", shifted_rastrigin(10)), ("a smooth bowl", bowl)):
+        unit, ratio = race([dual_annealing, ours("auto")], problem, 10_000, rounds=9)
+        row(name, f"1 ({unit:.3g} s)", f"{ratio:.2f}")
+
+
+def resident_bytes(field):
+    """From Linux's own figures, since getrusage() inherits its peak from the parent."""
+    return 1024 * int(re.search(rf"{field}:\s+(\d+)", Path("/proc/self/status").read_text())[1])
 
 
 def cost_per_evaluation(evals):
     """(seconds, peak resident bytes) per evaluation, in a process that has done nothing else."""
     fun, bounds = shifted_rastrigin(10)
     trisect.minimize(fun, bounds, "direct-l", max_evals=100)
-    before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
+    before, start = resident_bytes("VmRSS"), time.process_time()
     history = trisect.minimize(fun, bounds, "direct-l", max_evals=evals).history
     assert len(history.x) == len(history.fun) == evals
     seconds = time.process_time() - start
-    kibibytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
-    return seconds / evals, 1024 * kibibytes / evals
+    return seconds / evals, (resident_bytes("VmHWM") - before) / evals
 
 
 def scaling():
