@@ -113,7 +113,7 @@ class Direct(Settings):
 
     @property
     def traits(self) -> Traits:
-        judges: list[Ranking | LocalOptimizer] = [self.ranking, self.local or self.ranking]
+        judges = [self.ranking, self.local or self.ranking]
         traits = Traits(
             inequalities=all(part.inequalities for part in judges),
             equalities=all(part.equalities for part in judges),

@@ -137,22 +137,27 @@ class Storage(Part, ABC):
         """An empty store for one run."""
 
 
-class Ranking(Part, ABC):
+class ConstraintAware(Part):
+    """A part that meets the constraints of a problem, and declares which kinds it handles."""
+
+    __slots__ = ()
+
+    @property
+    def inequalities(self) -> bool:
+        return False
+
+    @property
+    def equalities(self) -> bool:
+        return False
+
+
+class Ranking(ConstraintAware, ABC):
     """Turns evaluations into the finite values that boxes are ranked by.
 
     This is where constraints and failed evaluations are handled, for any selector.
     """
 
     __slots__ = ()
-
-    @property
-    def inequalities(self) -> bool:
-        """Whether the ranking handles inequality constraints."""
-        return False
-
-    @property
-    def equalities(self) -> bool:
-        return False
 
     @property
     def reranks(self) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trisect._evaluator import Evaluator
-from trisect._interfaces import Part
+from trisect._interfaces import ConstraintAware
 from trisect._partition import finite
 from trisect._types import Array
 
@@ -187,19 +187,10 @@ def stand_in(best: float, worst: float) -> float:
     return finite(worst + (worst - best or abs(worst) or 1.0))
 
 
-class LocalOptimizer(Part, ABC):
+class LocalOptimizer(ConstraintAware, ABC):
     """Minimises from a start, within a box and a budget."""
 
     __slots__ = ()
-
-    @property
-    def inequalities(self) -> bool:
-        """Whether the optimizer respects inequality constraints."""
-        return False
-
-    @property
-    def equalities(self) -> bool:
-        return False
 
     @abstractmethod
     def minimize(self, problem: LocalProblem) -> None:
