@@ -1,7 +1,7 @@
 """`auto` beside its peers on BBOB and GKLS: `python tests/benchmarks/auto_suites.py [FOLDER]`.
 
-Prints the tables of docs/performance.md, and draws its picture into FOLDER. Needs the `bench` extra and
-the `gkls` package, which is GPL and so no dependency of Trisect.
+Prints the tables of docs/performance.md, and draws its picture into FOLDER. Needs the `bench` extra
+and the `gkls` package, which is GPL and so no dependency of Trisect.
 """
 
 import functools
