@@ -76,7 +76,7 @@ class _Cloud:
         self._path_rate = (4 + mass / n) / (n + 4 + 2 * mass / n)
         self._rank_one = one = 2 / ((n + 1.3) ** 2 + mass)
         self._rank_mu = many = min(1 - one, 2 * (mass - 1.75 + 1 / mass) / ((n + 2) ** 2 + mass))
-        bad_mass = bad.sum() ** 2 / (bad @ bad)
+        bad_mass = float(bad.sum() ** 2 / (bad @ bad))
         bad_total = min(1 + one / many, 1 + 2 * bad_mass / (mass + 2), (1 - one - many) / n / many)
         self._bad = bad * bad_total / -bad.sum()
         self._decay = 1 - one - many * (1 - bad_total)

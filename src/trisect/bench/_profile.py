@@ -26,6 +26,6 @@ def draw_profiles(
         lines += ax.step(x, y, where="post", label=plain(solver), **line_style(index))
     ax.set(xscale="log", xlim=(start, budget), ylim=(0, 1.01))
     ax.set(xlabel="evaluations per variable", ylabel="share of targets reached")
-    lines.sort(key=lambda line: -np.max(line.get_ydata()))
+    lines.sort(key=lambda line: -np.asarray(line.get_ydata()).max())
     ax.legend(handles=lines, loc="upper left", fontsize="small", frameon=False)
     return ax

@@ -49,9 +49,10 @@ class Scale:
 
     def unit(self, positions: Array) -> Array:
         """How far along the axis positions are, from 0 to 1."""
-        linear = np.log if self.logarithmic else np.asarray
-        low, high = map(linear, self.span(self.lower, self.upper))
-        share: Array = (linear(positions) - low) / (high - low)
+        ends = np.array(self.span(self.lower, self.upper))
+        if self.logarithmic:
+            ends, positions = np.log(ends), np.log(positions)
+        share: Array = (positions - ends[0]) / (ends[1] - ends[0])
         return share
 
     def apply(self, ax: Axes, which: str) -> None:
