@@ -6,7 +6,7 @@ import attrs
 
 from trisect._evaluator import Evaluator
 from trisect._objective import Readings, Runner
-from trisect._outcome import Failure, Reading
+from trisect._outcome import Reading, is_fatal
 from trisect._types import Array
 
 
@@ -33,10 +33,6 @@ class Cutoff:
 
     def time_is_up(self) -> bool:
         return not self._vectorized and time.monotonic() >= self._evaluator._deadline
-
-
-def is_fatal(reading: Reading) -> bool:
-    return isinstance(reading, Failure) and reading.error is not None
 
 
 @attrs.frozen(eq=False)

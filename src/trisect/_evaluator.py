@@ -13,8 +13,8 @@ from trisect._in_order import filler_for
 from trisect._limits import Limits
 from trisect._objective import Runner
 from trisect._options import Options
-from trisect._outcome import Failure, Outcome, Reading
-from trisect._record import Record, violation_of
+from trisect._outcome import Failure, Reading, is_fatal
+from trisect._record import Record
 from trisect._result import PartitionView, Result, Status, result_of
 from trisect._space import Space
 from trisect._traits import Traits
@@ -266,7 +266,7 @@ class Evaluator:
             fatal = {
                 index: reading.error
                 for index, reading in zip(indices, readings, strict=True)
-                if isinstance(reading, Failure) and reading.error is not None
+                if is_fatal(reading)
             }
             error = next(iter(fatal.values()), None)
             indices = [index for index in indices if index not in fatal]
@@ -279,12 +279,8 @@ class Evaluator:
         return values
 
     def _meets_target(self, reading: Reading) -> bool:
-        if isinstance(reading, Outcome):
-            feasible = violation_of(reading) <= self.limits.constraint_tol
-            return feasible and self._meets_target(reading.fun)
-        return isinstance(reading, float) and (
-            -math.inf < self._record.sign * reading <= self._target
-        )
+        value = self._record.feasible_value(reading)
+        return value <= self._target and value < math.inf
 
     def _require_handled(self, inequalities: bool, equalities: bool) -> None:
         for present, handled, what in (

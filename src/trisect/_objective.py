@@ -8,7 +8,7 @@ import attrs
 
 from trisect._constraints import Constraint, with_residuals
 from trisect._errors import InputError
-from trisect._outcome import Failure, Outcome, Reading, read_many, read_one
+from trisect._outcome import Failure, Outcome, Reading, is_fatal, read_many, read_one
 from trisect._record import violation_of
 from trisect._types import Array
 
@@ -74,7 +74,7 @@ class Objective:
         for index, reading in self._values(points.copy()):
             reading = self.constrain(points[index], reading)
             yield index, reading
-            if isinstance(reading, Failure) and reading.error is not None:
+            if is_fatal(reading):
                 return
 
     def constrain(self, x: Array, reading: Reading) -> Reading:

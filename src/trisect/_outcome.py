@@ -2,7 +2,7 @@
 
 import numbers
 import reprlib
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias, TypeGuard, cast
 
 import attrs
 import numpy as np
@@ -35,6 +35,11 @@ class Failure:
 
 # After `read_one` or `read_many`, an Outcome holds a float and two tuples of floats.
 Reading: TypeAlias = float | Outcome | Failure
+
+
+def is_fatal(reading: Reading) -> TypeGuard[Failure]:
+    """Whether the reading carries an error that ends the run."""
+    return isinstance(reading, Failure) and reading.error is not None
 
 
 def read_one(returned: Any) -> float | Outcome:

@@ -12,8 +12,7 @@ import attrs
 from trisect._evaluator import Evaluator
 from trisect._journal._runner import Recorded
 from trisect._objective import Readings, Runner
-from trisect._outcome import Outcome, Reading
-from trisect._record import violation_of
+from trisect._outcome import Reading
 from trisect._types import Array
 
 Watcher: TypeAlias = Callable[[Array, Reading], object]
@@ -62,7 +61,8 @@ class Progress:
         evaluator = self._evaluator
         for count, (index, reading) in enumerate(self._runner.run(points), evaluator.nfev + 1):
             yield index, reading
-            self._consider(reading)
+            # The Evaluator learns of values only at the end of their batch.
+            self._best = min(self._best, evaluator._record.feasible_value(reading))
             now = time.monotonic()
             self._paid = count - (self._recorded.taken if self._recorded else 0)
             if not self._paid:
@@ -77,15 +77,6 @@ class Progress:
         self._best = math.inf
         self._draw(self._evaluator.nfev)
         self._bar.close()
-
-    def _consider(self, reading: Reading) -> None:
-        """The Evaluator learns of values only at the end of their batch."""
-        evaluator = self._evaluator
-        if isinstance(reading, Outcome):
-            if violation_of(reading) <= evaluator.limits.constraint_tol:
-                self._consider(reading.fun)
-        elif isinstance(reading, float) and math.isfinite(reading):
-            self._best = min(self._best, evaluator._record.sign * reading)
 
     def _seconds_left(self, count: int, now: float) -> float:
         """Until the first of the budgets is spent, at the pace so far."""

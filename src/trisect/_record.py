@@ -85,6 +85,14 @@ class Record:
         violation = self.violations.item(row) if self.constrained else 0.0
         return violation if violation > self.constraint_tol else 0.0, value
 
+    def feasible_value(self, reading: Reading) -> float:
+        """The value to minimise of a reading not yet recorded; inf if failed or infeasible."""
+        if isinstance(reading, Outcome):
+            reading = reading.fun if violation_of(reading) <= self.constraint_tol else math.nan
+        if isinstance(reading, float) and math.isfinite(reading):
+            return self.sign * reading
+        return math.inf
+
     def user_points(self, rows: range | list[int]) -> Array:
         """A new array of the points in the user's units."""
         taken = self.points[slice(rows.start, rows.stop) if isinstance(rows, range) else rows]

@@ -1,7 +1,6 @@
 """One run: checked input, a method, and the Evaluator between them."""
 
 import contextlib
-import re
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -20,6 +19,7 @@ from trisect._options import Options
 from trisect._progress import Progress, Watched, Watcher
 from trisect._registry import registry
 from trisect._result import Result, Status
+from trisect._text import described
 from trisect._traits import Traits
 from trisect._types import Array
 from trisect._variables import Variables, read_start
@@ -131,7 +131,7 @@ class Run:
             seed = journal.previous.options.get("seed") if journal.previous else None
             fresh = int(np.random.default_rng().integers(2**32))
             options = attrs.evolve(options, seed=fresh if seed is None else seed)
-        method = self.method_name or re.sub(r" at 0x\w+", "", repr(self.method))
+        method = self.method_name or described(self.method)
         journal.begin(Start.of(method, options, self.x0))
         return options
 

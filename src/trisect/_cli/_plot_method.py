@@ -1,7 +1,6 @@
 """Finding the method that a journal describes, without running any of its text."""
 
 import contextlib
-import re
 from typing import Any
 
 import attrs
@@ -9,6 +8,7 @@ import attrs
 from trisect._errors import TrisectError
 from trisect._interfaces import Method
 from trisect._registry import KINDS, registry
+from trisect._text import described
 
 
 def composition_of(description: str) -> Method | None:
@@ -26,11 +26,11 @@ def composition_of(description: str) -> Method | None:
             for kind in attrs.fields_dict(type(base)).keys() & KINDS
             for name, made in _registered(kind).items()
             for part in (name, made)
-            if f"{kind}={_shown(part)}," in f"{description[:-1]},"
+            if f"{kind}={described(part)}," in f"{description[:-1]},"
         }
         with contextlib.suppress(TrisectError):
             method: Method = attrs.evolve(base, **swaps)
-            if _shown(method) == description:
+            if described(method) == description:
                 return method
     return None
 
@@ -41,7 +41,3 @@ def _registered(kind: str) -> dict[str, Any]:
         with contextlib.suppress(TrisectError):  # a clash, or settings that it needs
             parts[name] = registry.create(kind, name)
     return parts
-
-
-def _shown(part: object) -> str:
-    return re.sub(r" at 0x\w+", "", repr(part))

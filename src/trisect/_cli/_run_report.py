@@ -10,6 +10,7 @@ from typing import Any
 from trisect._errors import TrisectError
 from trisect._problem_file import Command, EvaluationError, Task, named
 from trisect._result import Result
+from trisect._text import as_csv_text
 
 
 def reason_for(failure: str) -> str:
@@ -89,4 +90,4 @@ def _kept_folder(result: Result, task: Task) -> str | None:
 def _inert(text: str) -> str:
     """One line, which no spreadsheet takes for a formula."""
     line = " | ".join(filter(None, map(str.strip, text.splitlines())))
-    return f"'{line}" if line.startswith(("=", "+", "-", "@")) else line
+    return as_csv_text(line)

@@ -4,12 +4,12 @@ import contextlib
 from collections.abc import Iterable
 from pathlib import Path
 
-from trisect._cutoff import Cutoff, is_fatal
+from trisect._cutoff import Cutoff
 from trisect._errors import InputError
 from trisect._journal._file import JournalFile, WriteError
 from trisect._journal._format import End, Evaluation, Header, Start
 from trisect._objective import Readings, Runner, same_counts
-from trisect._outcome import Reading
+from trisect._outcome import Reading, is_fatal
 from trisect._result import Status
 from trisect._types import Array
 

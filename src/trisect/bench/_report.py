@@ -15,6 +15,7 @@ import numpy as np
 
 from trisect import _checks as checks
 from trisect._errors import InputError
+from trisect._text import as_csv_text
 from trisect._types import Array
 from trisect.bench._cases import Case
 from trisect.bench._trial import Trial
@@ -84,8 +85,18 @@ class Report:
             writer.writerow(_COLUMNS.split())
             for trial in self.trials:
                 case = trial.case
-                who = [_as_text(trial.solver), _as_text(case.name), case.dimension, trial.seed]
-                end = [trial.nfev, trial.error, f"{trial.seconds:.4f}", _as_text(trial.crash or "")]
+                who = [
+                    as_csv_text(trial.solver),
+                    as_csv_text(case.name),
+                    case.dimension,
+                    trial.seed,
+                ]
+                end = [
+                    trial.nfev,
+                    trial.error,
+                    f"{trial.seconds:.4f}",
+                    as_csv_text(trial.crash or ""),
+                ]
                 writer.writerows(
                     [*who, target, hit if hit < math.inf else "", *end]
                     for target, hit in zip(case.targets, trial.hits, strict=True)
@@ -139,8 +150,3 @@ def _markdown(rows: list[list[str]]) -> str:
     rows.insert(1, ["-" * first, *(":".rjust(width, "-") for width in widths)])
     lines = [[row[0].ljust(first), *map(str.rjust, row[1:], widths)] for row in rows]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-
-
-def _as_text(cell: str) -> str:
-    """Keep a spreadsheet from taking the cell for a formula."""
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
