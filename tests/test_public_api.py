@@ -10,7 +10,7 @@ import pytest
 
 REFERENCE = (Path(__file__).parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
 CORE = ["bench", "compat.scipy", "parts", "plot", "problems", "testing"]
-PLUGINS = ["trisect_bbowda", "trisect_direct", "trisect_nlopt", "trisect_scipy"]
+PLUGINS = ["trisect_auto", "trisect_bbowda", "trisect_direct", "trisect_nlopt", "trisect_scipy"]
 
 
 @pytest.mark.parametrize("module", ["trisect", *(f"trisect.{name}" for name in CORE), *PLUGINS])

@@ -1,21 +1,22 @@
-"""The parts and recipes of the DIRECT literature, and the default method."""
+"""The parts and recipes of the DIRECT literature."""
 
 from functools import partial
 
 import trisect
 from trisect.parts import Convention, Registrar
-from trisect_direct import _auto, _constraints, _recipes
-from trisect_direct._biases import GlobalBias, Multilevel
-from trisect_direct._bisection import BisectCentre, BisectDiagonal
-from trisect_direct._cut_order import TrisectInCutOrder
-from trisect_direct._hull import Hull, HullEnds
-from trisect_direct._largest import Largest
+from trisect_direct import _rankings, _recipes
+from trisect_direct._divisions.bisection import BisectCentre, BisectDiagonal
+from trisect_direct._divisions.cut_order import TrisectInCutOrder
+from trisect_direct._divisions.trisection import TrisectAll, Trisection, TrisectOne
 from trisect_direct._measures import HalfDiagonal, LongestSide
-from trisect_direct._pareto import Pareto
-from trisect_direct._sizes import Every, SizeSelector
+from trisect_direct._rankings.merit import MeritRanking
+from trisect_direct._selectors.biases import GlobalBias, Multilevel
+from trisect_direct._selectors.hull import Hull, HullEnds, potentially_optimal
+from trisect_direct._selectors.largest import Largest
+from trisect_direct._selectors.pareto import Pareto
+from trisect_direct._selectors.sizes import Every, SizeSelector
 from trisect_direct._storages import HeapStorage, SortedStorage
 from trisect_direct._triggers import FromSelected, OnImprovement, OnStall
-from trisect_direct._trisection import TrisectAll, Trisection, TrisectOne
 
 __all__ = [
     "BisectCentre",
@@ -24,12 +25,14 @@ __all__ = [
     "GlobalBias",
     "Hull",
     "HullEnds",
+    "MeritRanking",
     "Multilevel",
     "OnImprovement",
     "OnStall",
     "Pareto",
     "SizeSelector",
     "Trisection",
+    "potentially_optimal",
 ]
 
 
@@ -51,8 +54,7 @@ def trisect_register(registry: Registrar) -> None:
     registry.add("convention", "trisect", Convention)
     for name, recipe in _recipes.BY_NAME.items():
         registry.add("method", name, recipe)
-    _constraints.register(registry)
-    _auto.register(registry)
+    _rankings.register(registry)
 
 
 def _register_selectors(registry: Registrar) -> None:

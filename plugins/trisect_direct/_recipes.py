@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from trisect import Direct, LocalOptimizer, Selector
-from trisect_direct._biases import GlobalBias, Multilevel
-from trisect_direct._bisection import BisectCentre
-from trisect_direct._hull import Hull, HullEnds
-from trisect_direct._pareto import Pareto
+from trisect_direct._divisions.bisection import BisectCentre
+from trisect_direct._selectors.biases import GlobalBias, Multilevel
+from trisect_direct._selectors.hull import Hull, HullEnds
+from trisect_direct._selectors.pareto import Pareto
 
 # Any local optimizer that respects bounds fits. This one stops by itself, and scales well.
 _LOCAL = "scipy:L-BFGS-B"

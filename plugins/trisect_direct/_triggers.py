@@ -6,7 +6,7 @@ import attrs
 
 from trisect import LocalOptimizer
 from trisect.parts import Box, LocalProblem, Partition, Trigger, is_count, is_non_negative
-from trisect_direct._statistics import differs
+from trisect_direct._selectors.statistics import differs
 
 
 def refine_from(

@@ -3,18 +3,18 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from trisect._direct import Direct, from_which_alg
-from trisect._errors import InputError, PluginError, TrisectError
-from trisect._evaluator import Evaluator
-from trisect._hybrid import Compat, Hybrid
-from trisect._interfaces import DiameterMeasure, DivisionRule, Method, Selector, Storage
-from trisect._load import load
-from trisect._local import LocalOptimizer
-from trisect._minimize import minimize
-from trisect._optimizer import Optimizer
-from trisect._outcome import Outcome
-from trisect._registry import hookimpl, registry
-from trisect._result import Boxes, History, Result, Status
+from trisect._api.load import load
+from trisect._api.minimize import minimize
+from trisect._api.optimizer import Optimizer
+from trisect._base.errors import InputError, PluginError, TrisectError
+from trisect._base.registry import hookimpl, registry
+from trisect._evaluation.evaluator import Evaluator
+from trisect._evaluation.result import Boxes, History, Result, Status
+from trisect._partition.direct import Direct, from_which_alg
+from trisect._partition.hybrid import Compat, Hybrid
+from trisect._partition.interfaces import DiameterMeasure, DivisionRule, Method, Selector, Storage
+from trisect._partition.local import LocalOptimizer
+from trisect._problem.outcome import Outcome
 
 __all__ = [
     "Boxes",

@@ -1,16 +1,16 @@
 """What authors of parts and methods need, beyond the interfaces that `trisect` itself exports."""
 
-from trisect._boxes import UNSAMPLED, Box, Cut, Layout, Start
-from trisect._convention import Convention
-from trisect._interfaces import Part, Ranking, Store, Trigger
-from trisect._limits import Limits
-from trisect._local import LocalProblem, stand_in
-from trisect._partition import Partition, finite
-from trisect._registry import Registrar
-from trisect._settings import Settings, is_count, is_flag, is_non_negative, is_one_of
-from trisect._shapes import THIRD, Shape
-from trisect._traits import Traits
-from trisect._types import Array
+from trisect._base.registry import Registrar
+from trisect._base.settings import Settings, is_count, is_flag, is_non_negative, is_one_of
+from trisect._base.types import Array
+from trisect._evaluation.limits import Limits
+from trisect._evaluation.traits import Traits
+from trisect._partition.boxes import UNSAMPLED, Box, Cut, Layout, Start
+from trisect._partition.convention import Convention
+from trisect._partition.interfaces import Part, Ranking, Store, Trigger
+from trisect._partition.local import LocalProblem, stand_in
+from trisect._partition.partition import Partition, finite
+from trisect._partition.shapes import THIRD, Shape
 
 __all__ = [
     "THIRD",

@@ -15,10 +15,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from trisect._checks import count
-from trisect._errors import InputError, suggestion
-from trisect._types import Array
-from trisect._variables import MAX_DIMENSION
+from trisect._base.checks import count
+from trisect._base.errors import InputError, suggestion
+from trisect._base.types import Array
+from trisect._problem.variables import MAX_DIMENSION
 
 __all__ = ["SCALABLE", "STANDARD", "Problem", "get"]
 

@@ -26,7 +26,7 @@ def patched(**values):
     def solve(fun, bounds, max_evals, seed):
         with contextlib.ExitStack() as stack:
             for module, constants in values.items():
-                name = f"trisect_direct._auto._{module}"
+                name = f"trisect_auto._{module}"
                 stack.enter_context(mock.patch.multiple(name, **constants))
             trisect.minimize(fun, bounds, max_evals=max_evals, seed=seed)
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from trisect._problem_file import EvaluationError
-from trisect._problem_file._output import read_labelled, read_value, tail
+from trisect._cli.problem_file import EvaluationError
+from trisect._cli.problem_file.output import read_labelled, read_value, tail
 
 
 @pytest.fixture(scope="module")

@@ -9,9 +9,9 @@ from scipy.spatial import ConvexHull
 import trisect
 from support.objectives import bowl, constant, rastrigin
 from trisect import Outcome, plot
-from trisect._options import read_options
-from trisect._run import Run
-from trisect._variables import read_variables
+from trisect._api.run import Run
+from trisect._problem.options import read_options
+from trisect._problem.variables import read_variables
 
 Figure = pytest.importorskip("matplotlib.figure").Figure
 pytestmark = pytest.mark.filterwarnings("error")

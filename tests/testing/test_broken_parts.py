@@ -11,7 +11,7 @@ import pytest
 
 import trisect
 from trisect import Status, registry, testing
-from trisect._registry import KINDS
+from trisect._base.registry import KINDS
 from trisect.parts import Convention, Layout, LocalProblem, Ranking, Traits, Trigger
 from trisect.testing._references import Compass, ListStore
 from trisect_direct import Hull, Trisection

@@ -9,7 +9,7 @@ import pytest
 
 import trisect
 from trisect import testing
-from trisect._registry import KINDS
+from trisect._base.registry import KINDS
 from trisect_direct import Hull
 
 

@@ -6,7 +6,7 @@ from importlib import metadata
 from pathlib import Path
 
 from trisect import testing
-from trisect._registry import Registry
+from trisect._base.registry import Registry
 
 ROOT = Path(__file__).parents[2]
 TEMPLATE = ROOT / "plugins" / "template"

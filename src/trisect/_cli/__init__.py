@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from trisect._errors import InputError, TrisectError
+from trisect._base.errors import InputError, TrisectError
 
 
 class _Commands(click.Group):
@@ -14,7 +14,11 @@ class _Commands(click.Group):
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         modules = pkgutil.iter_modules(__path__)
-        return sorted(module.name for module in modules if not module.name.startswith("_"))
+        return sorted(
+            module.name
+            for module in modules
+            if not module.name.startswith("_") and not module.ispkg
+        )
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):

@@ -5,10 +5,10 @@ from typing import Any
 
 import attrs
 
-from trisect._errors import TrisectError
-from trisect._interfaces import Method
-from trisect._registry import KINDS, registry
-from trisect._text import described
+from trisect._base.errors import TrisectError
+from trisect._base.registry import KINDS, registry
+from trisect._base.text import described
+from trisect._partition.interfaces import Method
 
 
 def composition_of(description: str) -> Method | None:

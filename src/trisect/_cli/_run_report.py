@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from trisect._errors import TrisectError
-from trisect._problem_file import Command, EvaluationError, Task, named
-from trisect._result import Result
-from trisect._text import as_csv_text
+from trisect._base.errors import TrisectError
+from trisect._base.text import as_csv_text
+from trisect._cli.problem_file import Command, EvaluationError, Task, named
+from trisect._evaluation.result import Result
 
 
 def reason_for(failure: str) -> str:

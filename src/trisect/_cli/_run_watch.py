@@ -9,11 +9,11 @@ import threading
 from collections.abc import Iterator
 from pathlib import Path
 
+from trisect._base.errors import TrisectError
+from trisect._base.types import Array
 from trisect._cli._run_report import reason_for
-from trisect._errors import TrisectError
-from trisect._outcome import Failure, Reading
-from trisect._problem_file import Command, Task, named
-from trisect._types import Array
+from trisect._cli.problem_file import Command, Task, named
+from trisect._problem.outcome import Failure, Reading
 
 _FAILURES_SHOWN = 3
 _VARIABLES_SHOWN = 8

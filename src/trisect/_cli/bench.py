@@ -8,8 +8,8 @@ from pathlib import Path
 import click
 
 from trisect import bench
-from trisect._errors import InputError
-from trisect._extras import import_extra
+from trisect._base.errors import InputError
+from trisect._base.extras import import_extra
 from trisect.bench._cases import SUITES
 from trisect.plot._style import new_figure
 

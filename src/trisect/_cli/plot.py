@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import click
 
 from trisect import plot
+from trisect._api.load import load, replay
+from trisect._base.errors import InputError
 from trisect._cli._plot_method import composition_of
-from trisect._errors import InputError
-from trisect._journal._file import peek
-from trisect._load import load, replay
-from trisect._result import Result
+from trisect._evaluation.result import Result
+from trisect._runners.journal.file import peek
 from trisect.plot._pairs import DEFAULT_VARIABLES, pairs_size
 from trisect.plot._samples import Samples
 from trisect.plot._style import new_figure

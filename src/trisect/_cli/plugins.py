@@ -5,7 +5,7 @@ import warnings
 
 import click
 
-from trisect._registry import KINDS, registry
+from trisect._base.registry import KINDS, registry
 
 
 @click.command("plugins")

@@ -10,18 +10,18 @@ from typing import Any
 import attrs
 import click
 
-from trisect import _checks as checks
 from trisect import problems
+from trisect._api.run import Run
+from trisect._base import checks
+from trisect._base.errors import InputError
+from trisect._base.registry import registry
 from trisect._cli._run_report import as_json, as_text, write_csv
 from trisect._cli._run_watch import Watch, signals_as_ctrl_c, stdout_to_stderr
-from trisect._direct import Direct
-from trisect._errors import InputError
-from trisect._options import read_options
-from trisect._problem_file import PARTS, Command, Task, read_problem_file
-from trisect._registry import registry
-from trisect._result import Result
-from trisect._run import Run
-from trisect._variables import read_variables
+from trisect._cli.problem_file import PARTS, Command, Task, read_problem_file
+from trisect._evaluation.result import Result
+from trisect._partition.direct import Direct
+from trisect._problem.options import read_options
+from trisect._problem.variables import read_variables
 
 _INTERRUPTED = 130
 _FILE = click.Path(dir_okay=False, path_type=Path)

@@ -8,12 +8,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from trisect import _checks as checks
 from trisect import problems
-from trisect._errors import InputError
-from trisect._extras import import_extra
-from trisect._types import Array
-from trisect._variables import MAX_DIMENSION, read_variables
+from trisect._base import checks
+from trisect._base.errors import InputError
+from trisect._base.extras import import_extra
+from trisect._base.types import Array
+from trisect._problem.variables import MAX_DIMENSION, read_variables
 
 SUITES = ("standard", "scalable", "bbob")
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from trisect._extras import import_extra
-from trisect._types import Array
+from trisect._base.extras import import_extra
+from trisect._base.types import Array
 
 Objective = Callable[[Array], float]
 Peer = Callable[[Objective, Array, int, int], object]

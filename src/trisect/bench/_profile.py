@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from trisect._types import Array
+from trisect._base.types import Array
 from trisect.plot._style import chart, line_style, plain
 
 if TYPE_CHECKING:

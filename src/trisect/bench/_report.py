@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from trisect import _checks as checks
-from trisect._errors import InputError
-from trisect._text import as_csv_text
-from trisect._types import Array
+from trisect._base import checks
+from trisect._base.errors import InputError
+from trisect._base.text import as_csv_text
+from trisect._base.types import Array
 from trisect.bench._cases import Case
 from trisect.bench._trial import Trial
 

@@ -6,10 +6,10 @@ import itertools
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from trisect import _checks as checks
-from trisect._errors import InputError, InputTypeError, suggestion
-from trisect._interfaces import Method
-from trisect._registry import registry
+from trisect._base import checks
+from trisect._base.errors import InputError, InputTypeError, suggestion
+from trisect._base.registry import registry
+from trisect._partition.interfaces import Method
 from trisect.bench._cases import Case, suite
 from trisect.bench._peers import PEERS, PEERS_BY_NAME, PREFIX, Peer, load_library
 from trisect.bench._report import Report

@@ -9,10 +9,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from trisect._errors import InputError
-from trisect._minimize import minimize
-from trisect._outcome import Outcome, read_one
-from trisect._types import Array
+from trisect._api.minimize import minimize
+from trisect._base.errors import InputError
+from trisect._base.types import Array
+from trisect._problem.outcome import Outcome, read_one
 from trisect.bench._cases import Case
 
 # As a share of each side: a solver's own rounding may leave the box by this much.

@@ -5,9 +5,9 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any
 
-from trisect import _checks as checks
-from trisect._errors import InputError
-from trisect._workers._pool import _THREAD_LIMITS
+from trisect._base import checks
+from trisect._base.errors import InputError
+from trisect._runners.workers.pool import _THREAD_LIMITS
 from trisect.bench._trial import Task, Trial, measure
 
 _Trials = Generator[tuple[int, Trial], None, None]

@@ -6,7 +6,7 @@ from typing import Any
 
 import nlopt
 
-from trisect._errors import InputError, TrisectError
+from trisect._base.errors import InputError, TrisectError
 
 
 class _Plain(Exception):  # noqa: N818

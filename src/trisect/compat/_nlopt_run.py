@@ -10,18 +10,18 @@ import attrs
 import nlopt
 import numpy as np
 
-from trisect._convention import Convention
-from trisect._errors import InputError
-from trisect._evaluator import Evaluator
-from trisect._options import read_options
-from trisect._outcome import read_numbers, read_one
-from trisect._partition import Partition
-from trisect._registry import registry
-from trisect._result import Status
-from trisect._run import Run
-from trisect._traits import Traits
-from trisect._types import Array
-from trisect._variables import read_variables
+from trisect._api.run import Run
+from trisect._base.errors import InputError
+from trisect._base.registry import registry
+from trisect._base.types import Array
+from trisect._evaluation.evaluator import Evaluator
+from trisect._evaluation.result import Status
+from trisect._evaluation.traits import Traits
+from trisect._partition.convention import Convention
+from trisect._partition.partition import Partition
+from trisect._problem.options import read_options
+from trisect._problem.outcome import read_numbers, read_one
+from trisect._problem.variables import read_variables
 from trisect.compat._nlopt_errors import FailureError, InvalidArgumentError
 
 RECIPES = {

@@ -12,8 +12,8 @@ import nlopt as _nlopt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trisect._checks import is_real
-from trisect._types import Array
+from trisect._base.checks import is_real
+from trisect._base.types import Array
 from trisect.compat._nlopt_errors import InvalidArgumentError, with_our_errors
 from trisect.compat._nlopt_run import RECIPES, Functions, Optimization, Report
 

@@ -11,16 +11,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from trisect import _checks as checks
-from trisect._convention import Convention
-from trisect._errors import InputError
-from trisect._interfaces import Method
-from trisect._minimize import minimize
-from trisect._partition import Partition
-from trisect._registry import registry
-from trisect._result import Callback, Result, Status
-from trisect._types import Array
-from trisect._variables import read_variables
+from trisect._api.minimize import minimize
+from trisect._base import checks
+from trisect._base.errors import InputError
+from trisect._base.registry import registry
+from trisect._base.types import Array
+from trisect._evaluation.result import Callback, Result, Status
+from trisect._partition.convention import Convention
+from trisect._partition.interfaces import Method
+from trisect._partition.partition import Partition
+from trisect._problem.variables import read_variables
 
 __all__ = ["direct", "method"]
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from trisect._checks import is_real
-from trisect._errors import InputError
-from trisect._result import Result
-from trisect._types import Array
+from trisect._base.checks import is_real
+from trisect._base.errors import InputError
+from trisect._base.types import Array
+from trisect._evaluation.result import Result
 from trisect.plot._samples import Samples, better_half, frame_values, thinned
 from trisect.plot._style import FEASIBLE, LINE, chart, legend, line_style, plain
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trisect._errors import InputError
-from trisect._result import Result
+from trisect._base.errors import InputError
+from trisect._evaluation.result import Result
 from trisect.plot._colours import Colours
 from trisect.plot._samples import Samples, Scale, frame_values, thinned
 from trisect.plot._style import new_figure

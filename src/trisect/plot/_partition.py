@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from trisect._errors import InputError, InputTypeError
-from trisect._result import Boxes, Result
-from trisect._types import Array, Mask
+from trisect._base.errors import InputError, InputTypeError
+from trisect._base.types import Array, Mask
+from trisect._evaluation.result import Boxes, Result
 from trisect.plot._colours import Colours
 from trisect.plot._samples import Samples, Scale, frame_values, thinned
 from trisect.plot._style import ACCENT, FEASIBLE, INFEASIBLE, INK, LINE, legend, new_figure

@@ -10,9 +10,9 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from trisect._errors import InputError, InputTypeError, suggestion
-from trisect._result import Result
-from trisect._types import Array, Mask
+from trisect._base.errors import InputError, InputTypeError, suggestion
+from trisect._base.types import Array, Mask
+from trisect._evaluation.result import Result
 from trisect.plot._style import BEST, FAILED, INFEASIBLE, plain
 
 if TYPE_CHECKING:

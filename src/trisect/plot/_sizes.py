@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from trisect._result import Boxes, Result
-from trisect._types import Array
+from trisect._base.types import Array
+from trisect._evaluation.result import Boxes, Result
 from trisect.plot._partition import boxes_of
 from trisect.plot._samples import Samples, better_half, drawable, frame_values, thinned
 from trisect.plot._style import ACCENT, FEASIBLE, INK, LINE, chart, legend

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from trisect._extras import import_extra
+from trisect._base.extras import import_extra
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

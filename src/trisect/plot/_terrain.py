@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from trisect._objective import Objective
-from trisect._outcome import Failure, Outcome, Reading
-from trisect._types import Array, Mask
+from trisect._base.types import Array, Mask
+from trisect._problem.objective import Objective
+from trisect._problem.outcome import Failure, Outcome, Reading
 from trisect.plot._samples import Samples, Scale, drawable
 
 _CELLS = 40

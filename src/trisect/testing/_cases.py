@@ -7,13 +7,13 @@ from typing import Any
 
 import attrs
 
-from trisect import _checks as checks
-from trisect._direct import resolve
-from trisect._errors import InputError, InputTypeError, TrisectError
-from trisect._options import Options
-from trisect._registry import KINDS, registry
-from trisect._run import Run
-from trisect._variables import read_variables
+from trisect._api.run import Run
+from trisect._base import checks
+from trisect._base.errors import InputError, InputTypeError, TrisectError
+from trisect._base.registry import KINDS, registry
+from trisect._partition.direct import resolve
+from trisect._problem.options import Options
+from trisect._problem.variables import read_variables
 from trisect.testing import _common
 from trisect.testing._subject import BrokenRule, Host, Subject
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from trisect._result import Result, Status
+from trisect._evaluation.result import Result, Status
 from trisect.testing._problems import (
     ASSORTED,
     BOWL,

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from trisect._partition import Partition
-from trisect._result import Status
-from trisect._traits import Traits
+from trisect._evaluation.result import Status
+from trisect._evaluation.traits import Traits
+from trisect._partition.partition import Partition
 from trisect.testing._method import stops_at_the_target
 from trisect.testing._problems import BOWL, FLAT, RIPPLES
 from trisect.testing._subject import Subject, require

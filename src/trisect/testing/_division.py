@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from trisect._boxes import Box, Cut
-from trisect._partition import Partition
-from trisect._result import Status
-from trisect._shapes import Shape
-from trisect._types import Array
+from trisect._base.types import Array
+from trisect._evaluation.result import Status
+from trisect._partition.boxes import Box, Cut
+from trisect._partition.partition import Partition
+from trisect._partition.shapes import Shape
 from trisect.testing._problems import BOWL, FLAT, GRID, HOLED, LINE, MIXED, RIPPLES, Problem, bowl
 from trisect.testing._subject import Subject, require
 

@@ -11,10 +11,10 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trisect._evaluator import Evaluator
-from trisect._local import LocalOptimizer, LocalProblem, _LocalRunOver
-from trisect._traits import Traits
-from trisect._types import Array
+from trisect._base.types import Array
+from trisect._evaluation.evaluator import Evaluator
+from trisect._evaluation.traits import Traits
+from trisect._partition.local import LocalOptimizer, LocalProblem, _LocalRunOver
 from trisect.testing._problems import (
     BOWL,
     CONSTRAINED_MINIMUM,

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from trisect._direct import Direct
-from trisect._errors import InputError
-from trisect._types import Array
+from trisect._base.errors import InputError
+from trisect._base.types import Array
+from trisect._partition.direct import Direct
 from trisect.testing._subject import Subject, require
 
 

@@ -5,10 +5,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from trisect._evaluator import Evaluator
-from trisect._result import Status
-from trisect._traits import Traits
-from trisect._types import Array
+from trisect._base.types import Array
+from trisect._evaluation.evaluator import Evaluator
+from trisect._evaluation.result import Status
+from trisect._evaluation.traits import Traits
 from trisect.testing._common import require_constraints_met
 from trisect.testing._problems import BOWL, GRID, HOLED, LINE, RIPPLES, Problem, bowl
 from trisect.testing._subject import Subject, require

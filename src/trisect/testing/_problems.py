@@ -7,10 +7,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from trisect._minimize import minimize
-from trisect._outcome import Outcome
-from trisect._result import Result
-from trisect._types import Array
+from trisect._api.minimize import minimize
+from trisect._base.types import Array
+from trisect._evaluation.result import Result
+from trisect._problem.outcome import Outcome
 
 _EVALUATIONS = 120
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from trisect._partition import Partition
+from trisect._partition.partition import Partition
 from trisect.testing._common import require_constraints_met
 from trisect.testing._problems import ASSORTED, HOLED, HUGE, RIPPLES, constrained_for
 from trisect.testing._subject import Subject, require

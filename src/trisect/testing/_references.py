@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 import attrs
 import numpy as np
 
-from trisect._boxes import Box
-from trisect._interfaces import Storage
-from trisect._local import LocalOptimizer, LocalProblem
+from trisect._partition.boxes import Box
+from trisect._partition.interfaces import Storage
+from trisect._partition.local import LocalOptimizer, LocalProblem
 
 
 @attrs.frozen

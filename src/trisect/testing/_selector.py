@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from trisect._boxes import Box
-from trisect._partition import Partition
+from trisect._partition.boxes import Box
+from trisect._partition.partition import Partition
 from trisect.testing._common import require_coverage
 from trisect.testing._problems import ASSORTED, HUGE
 from trisect.testing._subject import Subject, require

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 import attrs
 import numpy as np
 
-from trisect._boxes import Box
-from trisect._interfaces import Store
-from trisect._shapes import Shapes
+from trisect._partition.boxes import Box
+from trisect._partition.interfaces import Store
+from trisect._partition.shapes import Shapes
 from trisect.testing._problems import FLAT, RIPPLES, same_points
 from trisect.testing._references import ListStorage, ListStore
 from trisect.testing._subject import Subject, require

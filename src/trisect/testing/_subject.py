@@ -8,10 +8,10 @@ from typing import Any
 
 import attrs
 
-from trisect._direct import Direct
-from trisect._errors import InputError, TrisectError
-from trisect._hybrid import Hybrid
-from trisect._registry import registry
+from trisect._base.errors import InputError, TrisectError
+from trisect._base.registry import registry
+from trisect._partition.direct import Direct
+from trisect._partition.hybrid import Hybrid
 from trisect.testing._references import Compass
 
 Host = Direct | Hybrid

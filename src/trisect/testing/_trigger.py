@@ -4,8 +4,8 @@ from typing import Any
 
 import attrs
 
-from trisect._local import LocalOptimizer, LocalProblem
-from trisect._partition import Partition
+from trisect._partition.local import LocalOptimizer, LocalProblem
+from trisect._partition.partition import Partition
 from trisect.testing._common import require_coverage
 from trisect.testing._problems import BOWL, RIPPLES
 from trisect.testing._references import Compass

@@ -11,7 +11,7 @@ import trisect
 from support.objectives import bowl, constant, random_problem, rastrigin, steps
 from trisect import Direct, InputError, problems
 from trisect_direct import Every, GlobalBias, Hull, HullEnds, Multilevel, Pareto, SizeSelector
-from trisect_direct._nearest import Nearest
+from trisect_direct._selectors.nearest import Nearest
 
 SQUARE = [(0, 1)] * 2
 seeds = pytest.mark.parametrize("seed", range(6))

@@ -1,4 +1,4 @@
-"""The named variants as wholes. tests/core/test_inputs.py gives them troublesome input."""
+"""The named variants as wholes. tests/problem/test_inputs.py gives them troublesome input."""
 
 import attrs
 import numpy as np

@@ -1,0 +1,95 @@
+"""A global search along every axis through one point, all axes in step."""
+
+import math
+
+import numpy as np
+
+from trisect.parts import Array
+from trisect_auto._search import Steps
+
+_GRID = 6
+_GAIN = 1e-5  # of a line's relief
+_PATIENCE = 4  # rounds without a gain
+_ADDITIVE_PATIENCE = 40
+_MOST_ROUNDS = 200
+
+
+class Sweep:
+    """Finds the best place on each line, and tries them together.
+
+    That solves a sum of functions of one variable, however many minima it has. On any other
+    function it soon stops, and leaves a count of the dips as a measure of how rough the ground is.
+    """
+
+    def __init__(self, x: Array, value: float) -> None:
+        self.origin, self._value = x, value
+        self.additive = False
+        self.dips = 0.0
+        """The mean number of local minima on a line."""
+        self._lines = np.arange(len(x))
+        # A row for each line, sorted by place.
+        self._places, self._rises = x[:, None], np.zeros((len(x), 1))
+
+    def search(self) -> Steps[None]:
+        yield from self._lay_grid()
+        tried, least, idle = self.origin, 0.0, 0
+        for turn in range(1, _MOST_ROUNDS):
+            lowest = self._rises.min(axis=1)
+            goals = lowest - _GAIN * (self._rises.mean(axis=1) - lowest)
+            places = self._next_places(goals)
+            if idle >= (_ADDITIVE_PATIENCE if self.additive else _PATIENCE):
+                return
+            if self.dips <= 1 and idle > 1 and turn > 4:
+                return
+            points = self._on_lines(places)
+            joint = self._places[self._lines, self._rises.argmin(axis=1)]
+            if (idle or turn % 3 == 1) and (joint != tried).any():
+                points, tried = np.vstack([points, joint]), joint
+            rises = (yield points) - self._value
+            on_lines = rises[: len(places)]
+            paid = (on_lines < goals).any() and (self.additive or rises.min() < least)
+            idle, least = 0 if paid else idle + 1, min(least, rises.min())
+            self._insert(places[:, None], on_lines[:, None])
+
+    def _lay_grid(self) -> Steps[None]:
+        """Sample each line evenly, and test whether the changes along them add up."""
+        x = self.origin
+        inner = (x[:, None] + np.arange(1, _GRID + 1) / (_GRID + 1)) % 1
+        places = np.column_stack([inner, np.zeros_like(x), np.ones_like(x)])
+        near = self._lines, np.abs(inner - x[:, None]).argmin(axis=1)
+        values = yield np.vstack([*map(self._on_lines, places.T), places[near]])
+        rises = values[:-1].reshape(-1, len(x)).T - self._value
+        surprise = values[-1] - self._value - rises[near].sum()
+        self.additive = bool(abs(surprise) < 1e-3 * np.abs(rises[near]).sum())
+        self._insert(places, rises)
+
+    def _next_places(self, goals: Array) -> Array:
+        """On each line, the vertex of a parabola that reaches the goal, if there is one.
+
+        Otherwise the middle of the interval in which the gentlest parabola would reach it.
+        """
+        lines, places, rises = self._lines, self._places, self._rises
+        widths = places[:, 1:] - places[:, :-1]
+        slopes = (rises[:, 1:] - rises[:, :-1]) / widths
+        dips = (slopes[:, :-1] < 0) & (slopes[:, 1:] > 0)
+        self.dips = np.count_nonzero(dips) / len(lines)
+
+        depths = np.sqrt(rises - goals[:, None]) + 1e-150
+        easiest = (widths / (depths[:, 1:] + depths[:, :-1])).argmax(axis=1)
+        middles = places[lines, easiest] + widths[lines, easiest] / 2
+        bends = (slopes[:, 1:] - slopes[:, :-1]) / (widths[:, 1:] + widths[:, :-1])
+        shifts = -(slopes[:, :-1] / bends + widths[:, :-1]) / 2
+        bottoms = np.where(dips, rises[:, 1:-1] - bends * shifts**2, math.inf)
+        best = lines, bottoms.argmin(axis=1)
+        vertices: Array = places[:, 1:-1][best] + shifts[best]
+        return np.where(bottoms[best] < goals, vertices, middles)
+
+    def _on_lines(self, places: Array) -> Array:
+        points: Array = np.tile(self.origin, (len(places), 1))
+        points[self._lines, self._lines] = places
+        return points
+
+    def _insert(self, places: Array, rises: Array) -> None:
+        places, rises = np.hstack([self._places, places]), np.hstack([self._rises, rises])
+        order = self._lines[:, None], places.argsort(axis=1, kind="stable")
+        self._places, self._rises = places[order], rises[order]

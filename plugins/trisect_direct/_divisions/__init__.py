@@ -1,0 +1,1 @@
+"""Division rules: how to divide a box."""

@@ -1,0 +1,1 @@
+"""The front doors, and the run that they all set up."""

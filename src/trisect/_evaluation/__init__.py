@@ -1,0 +1,1 @@
+"""What a method drives, and what is kept of its evaluations."""

@@ -1,0 +1,103 @@
+"""The map between a method's working coordinates and the user's variables."""
+
+import numpy as np
+
+from trisect._base.types import Array
+from trisect._evaluation.traits import Traits
+from trisect._problem.variables import Variables
+
+# A centre is a sum of some thirty rounded steps, so neighbours closer than this could coincide.
+_FINEST_STEP = 4e-15
+_LARGEST_TILE = 512
+
+
+class Space:
+    """Working coordinates leave out the fixed variables and, if scaled, span the unit cube.
+
+    An integer variable with k values is cut into k equal cells, one for each value.
+    """
+
+    def __init__(self, variables: Variables, traits: Traits) -> None:
+        self.variables = variables
+        self._traits = traits
+        self._free = np.flatnonzero(variables.lower < variables.upper)
+        self._least, self._most = variables.lower[self._free], variables.upper[self._free]
+        self._integer = np.flatnonzero(variables.integer[self._free])
+        self._log = np.flatnonzero(variables.logarithmic[self._free])
+        self._plain = not (self._integer.size or self._log.size)
+        self._all_free = len(self._free) == len(variables)
+        self._affine = self._plain and self._all_free and traits.scaled and not traits.unscale
+        self._tiles: dict[int, tuple[Array, ...]] = {}
+
+        self._origin, end = self._linear(self._least), self._linear(self._most)
+        end[self._integer] += 1
+        self._span = end - self._origin
+        self.dimension = len(self._free)
+        self.lower = np.zeros(self.dimension) if traits.scaled else self._origin
+        self.upper = np.ones(self.dimension) if traits.scaled else end
+        self.levels = np.where(variables.integer[self._free], self._span, 0).astype(np.int64)
+
+        magnitude = np.maximum(np.abs(self._origin), np.abs(end))
+        magnitude[self._log] += 1  # exp() rounds too
+        if traits.scaled:
+            self.resolution = np.maximum(_FINEST_STEP, 4 * np.spacing(magnitude) / self._span)
+        else:
+            self.resolution = _FINEST_STEP * magnitude
+
+    def to_user(self, points: Array) -> Array:
+        """A new (k, n) array of the points as the objective sees them."""
+        if self._affine and points.size <= _LARGEST_TILE:
+            span, origin, most, least = self._tiles.get(len(points)) or self._tile(len(points))
+            x: Array = points * span
+            x += origin
+            return np.maximum(np.minimum(x, most), least) if self._traits.clips else x
+        x = self._unscaled(points)
+        if not self._plain:
+            x[:, self._integer] = np.floor(x[:, self._integer])
+            x[:, self._log] = np.exp(x[:, self._log])
+        if self._traits.clips:
+            np.minimum(x, self._most, out=x)
+            np.maximum(x, self._least, out=x)
+        if self._all_free:
+            return x
+        whole = np.empty((len(x), len(self.variables)))
+        whole[:] = self.variables.lower
+        whole[:, self._free] = x
+        return whole
+
+    def to_working(self, x: Array) -> Array:
+        """The inverse of `to_user`, up to rounding, for one point or a batch."""
+        point = self._linear(x[..., self._free])
+        point[..., self._integer] += 0.5
+        return (point - self._origin) / self._span if self._traits.scaled else point
+
+    def boxes_to_user(self, lower: Array, upper: Array) -> tuple[Array, Array]:
+        """The corners of boxes; an integer side runs from its first value to its last."""
+        inset = np.zeros(self.dimension)
+        inset[self._integer] = 0.5 * (self.upper - self.lower)[self._integer]
+        inset[self._integer] /= self.levels[self._integer]
+        return self.to_user(lower + inset), self.to_user(upper - inset)
+
+    def lengths_to_working(self, lengths: Array) -> Array:
+        free: Array = lengths[self._free]
+        return free / self._span if self._traits.scaled else free
+
+    def _tile(self, count: int) -> tuple[Array, ...]:
+        """The map's rows, repeated: on a small batch, broadcasting costs more than arithmetic."""
+        rows = self._span, self._origin, self._most, self._least
+        self._tiles[count] = tuple(row[None].repeat(count, axis=0) for row in rows)
+        return self._tiles[count]
+
+    def _unscaled(self, points: Array) -> Array:
+        if not self._traits.scaled:
+            return points.copy()
+        if self._traits.unscale:
+            return self._traits.unscale(points, self._origin, self._span)
+        x = points * self._span
+        x += self._origin
+        return x
+
+    def _linear(self, x: Array) -> Array:
+        linear = x.copy()
+        linear[..., self._log] = np.log(x[..., self._log])
+        return linear

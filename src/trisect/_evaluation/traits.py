@@ -1,0 +1,33 @@
+"""What a method declares about itself, so that the Evaluator can serve it."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import attrs
+
+from trisect._base.settings import Settings
+from trisect._base.types import Array
+
+
+@attrs.frozen(kw_only=True)
+class Traits(Settings):
+    """A method's optional `traits` attribute. A method without one gets these defaults."""
+
+    inequalities: bool = False
+    """Whether it handles inequality constraints. A problem that it cannot handle is refused."""
+    equalities: bool = False
+    integers: bool = False
+    scaled: bool = True
+    """Whether it works in the unit cube, or else in the user's units."""
+
+    # The rest exist so that a method can reproduce another program exactly.
+    uses_x0: bool = True
+    """Whether `x0` is evaluated before the method starts."""
+    clips: bool = True
+    """Whether points are clipped to the bounds on their way to the objective."""
+    target: Literal["reached", "passed", "own"] = "reached"
+    """Stop at a value <= `f_target`, at one < `f_target`, or leave the test to the method."""
+    own_ftol: bool = False
+    """Whether the method tests `ftol_rel` and `ftol_abs` itself."""
+    unscale: Callable[[Array, Array, Array], Array] | None = None
+    """Replaces the arithmetic `lower + points * span`; called as (points, lower, span)."""

@@ -1,0 +1,1 @@
+"""The partition loop, its parts, and the methods that are made of them."""

@@ -1,0 +1,141 @@
+"""The one partition loop: select, sample, evaluate, split, store."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from trisect._base.errors import PluginError
+from trisect._evaluation.evaluator import Evaluator
+from trisect._evaluation.result import Status
+from trisect._partition.boxes import Box, Cut
+from trisect._partition.partition import Partition
+from trisect._partition.shapes import Shape
+
+if TYPE_CHECKING:
+    from trisect._partition.direct import Direct
+
+# In coordinates. Ties can make a group astronomical, and shapes multiply in high dimensions.
+_LARGEST_BATCH = 2**24
+_LARGEST_CUT_CACHE = 2**20
+# A selector's slips show early, and looking for them all along would slow every run.
+_CHECKED_DIVISIONS = 100
+
+
+class PartitionLoop:
+    """One run of a `Direct`."""
+
+    def __init__(self, method: Direct, evaluator: Evaluator) -> None:
+        self._method = method
+        self._evaluator = evaluator
+        self._partition = Partition(
+            evaluator,
+            method.measure,
+            method.storage.open(),
+            method.ranking,
+            newest_first=method.selector.newest_first,
+            retires=method.convention.retires,
+        )
+        self._relative = method.division.relative
+        self._by_shape = method.division.by_shape and not evaluator.levels.any()
+        # Only x0 and local runs can have been at a box's sample before it.
+        self._reuses = bool(evaluator.nfev or method.local) and method.convention.retires
+        self._batch_rows = _LARGEST_BATCH // evaluator.dimension
+        self._max_evals = evaluator.limits.max_evals
+        self._rank, self._split = method.ranking.rank, method.division.split
+        self._cuts: dict[Shape, Cut] = {}
+        self._cached_coordinates = 0
+
+    def run(self) -> Status:
+        method, partition, evaluator = self._method, self._partition, self._evaluator
+        try:
+            self._start()
+            while not partition._shapes.any_retired or partition.heads():
+                self._iterate()
+                method.ranking.revise(partition)
+                if method.local:
+                    method.trigger.refine(partition, method.local)
+                    method.ranking.revise(partition)
+                evaluator.end_iteration(method.convention.converged(partition))
+        finally:
+            partition._close()
+        return Status.EXHAUSTED
+
+    def _start(self) -> None:
+        division, partition = self._method.division, self._partition
+        rows, values = self._evaluator._sample(division.first_points(partition), self._reuses)
+        ranks = self._method.ranking.rank(rows, values, partition)
+        partition._replace([], [division.first_box(rows, ranks, partition)])
+        self._method.ranking.revise(partition)
+
+    def _iterate(self) -> None:
+        partition = self._partition
+        before = len(partition.divided), len(partition.created)
+        for group in self._method.selector.select(partition):
+            if type(group) is not list or before[0] < _CHECKED_DIVISIONS:
+                group = self._checked(group)
+            while group:
+                count = self._divide(group)
+                partition._divided_before, partition._created_before = before
+                group = group[count:] if count < len(group) else ()
+        if len(partition.divided) == before[0]:
+            if not all(math.isfinite(head.value) for head in partition.heads()):
+                raise self._fault("ranking", "gave a rank that is not finite")
+            raise self._fault("selector", "selected no box")
+
+    def _checked(self, group: Iterable[Box]) -> list[Box]:
+        boxes = list(group)
+        if not all(isinstance(box, Box) for box in boxes):
+            raise self._fault("selector", "must yield groups of boxes, such as [box]")
+        if len(set(map(id, boxes))) < len(boxes):
+            raise self._fault("selector", "selected a box twice")
+        return boxes
+
+    def _fault(self, kind: str, what: str) -> PluginError:
+        return PluginError(f"The {kind} {getattr(self._method, kind)!r} {what}")
+
+    def _divide(self, group: Sequence[Box]) -> int:
+        """Divide as many of the group's boxes as fit in one batch, and say how many."""
+        partition, evaluator, known_cuts = self._partition, self._evaluator, self._cuts
+        record = evaluator._record
+        # This is the hot path of a run, so a box is visited only twice.
+        jobs, offsets, origins, end = [], [], [], 0
+        for box in group:
+            cut = known_cuts.get(box.shape) or self._new_cut(box)
+            points = cut.points
+            first, end = end, end + len(points)
+            jobs.append((box, cut, first, end))
+            offsets.append(points)
+            origins += [box.row] * (end - first)
+            if end > self._batch_rows or end > self._max_evals - record.count:
+                group = group[: len(jobs)]
+                break
+
+        if len(jobs) > 1:
+            points = np.concatenate(offsets)
+        if self._relative:
+            points = points + record.points.take(origins, 0)
+        rows, values = evaluator._sample(points, self._reuses)
+        ranks = self._rank(rows, values, partition)
+
+        split = self._split
+        pieces: list[Box] = []
+        for box, cut, first, end in jobs:
+            pieces += split(box, cut, rows[first:end], ranks[first:end], partition)
+        if len(pieces) <= len(jobs):
+            raise self._fault("division", "must split a box into two or more")
+        partition._replace(group, pieces)
+        return len(group)
+
+    def _new_cut(self, box: Box) -> Cut:
+        cut = self._method.division.cut(box, self._partition)
+        if self._by_shape:
+            self._cached_coordinates += cut.points.size
+            if self._cached_coordinates > _LARGEST_CUT_CACHE:
+                self._cuts.clear()
+                self._cached_coordinates = cut.points.size
+            self._cuts[box.shape] = cut
+        return cut

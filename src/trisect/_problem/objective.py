@@ -1,0 +1,114 @@
+"""Calling the user's functions, in this process."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, Protocol, TypeAlias
+
+import attrs
+
+from trisect._base.errors import InputError
+from trisect._base.types import Array
+from trisect._problem.constraints import Constraint, with_residuals
+from trisect._problem.outcome import (
+    Failure,
+    Outcome,
+    Reading,
+    is_fatal,
+    read_many,
+    read_one,
+    violation_of,
+)
+
+Readings: TypeAlias = Iterator[tuple[int, Reading]]
+
+
+class Runner(Protocol):
+    """Turns points into readings: the one port behind the Evaluator."""
+
+    def run(self, points: Array) -> Readings:
+        """Yield (index, reading) for the points, in the user's units, as each is finished.
+
+        The runner may change `points`. It may skip points only if the run is over: after a
+        Failure with an error, a value that meets the target, or the deadline.
+        """
+
+
+@attrs.frozen(eq=False)
+class Objective:
+    """The objective with its constraints. It is a Runner, and is what workers are sent."""
+
+    fun: Callable[..., Any]
+    args: tuple[Any, ...] = ()
+    constraints: tuple[Constraint, ...] = ()
+    vectorized: bool = False
+    skips_errors: bool = False
+
+    def run(self, points: Array) -> Readings:
+        if not self.constraints:
+            return self._values(points)
+        return self._constrained(points)
+
+    def failure(self, error: Exception) -> Failure:
+        # Errors travel as readings, as a generator would turn StopIteration into RuntimeError.
+        return Failure(f"{type(error).__name__}: {error}", None if self.skips_errors else error)
+
+    def _values(self, points: Array) -> Readings:
+        return enumerate(self._at_once(points)) if self.vectorized else self._in_turn(points)
+
+    def _in_turn(self, points: Array) -> Readings:
+        fun, args = self.fun, self.args
+        for index, x in enumerate(points):
+            try:
+                value = fun(x, *args) if args else fun(x)
+            except Exception as error:
+                yield index, self.failure(error)
+                if not self.skips_errors:
+                    return
+            else:
+                yield index, float(value) if isinstance(value, float) else read_one(value)
+
+    def _at_once(self, points: Array) -> list[Reading]:
+        try:
+            values = self.fun(points.copy() if self.skips_errors else points, *self.args)
+        except Exception as error:
+            if len(points) == 1 or not self.skips_errors:
+                return [self.failure(error)]
+            # One bad point must not cost the others their values.
+            return [self._at_once(point[None])[0] for point in points]
+        return read_many(values, len(points))
+
+    def _constrained(self, points: Array) -> Readings:
+        for index, reading in self._values(points.copy()):
+            reading = self.constrain(points[index], reading)
+            yield index, reading
+            if is_fatal(reading):
+                return
+
+    def constrain(self, x: Array, reading: Reading) -> Reading:
+        """Add the values of the constraint functions at `x` to the objective's reading."""
+        if isinstance(reading, Failure) or not self.constraints:
+            return reading
+        try:
+            returned = [each.function(x.copy(), *each.args) for each in self.constraints]
+        except Exception as error:
+            return self.failure(error)
+        return with_residuals(reading, self.constraints, returned)
+
+
+def _constraint_counts(reading: Reading) -> tuple[int, int] | None:
+    """The numbers of (inequalities, equalities); None if the evaluation failed."""
+    if isinstance(reading, Outcome):
+        is_sound = math.isfinite(reading.fun) and violation_of(reading) < math.inf
+        return (len(reading.ineq), len(reading.eq)) if is_sound else None
+    return (0, 0) if isinstance(reading, float) and math.isfinite(reading) else None
+
+
+def same_counts(known: tuple[int, int] | None, reading: Reading) -> tuple[int, int] | None:
+    """The counts that hold from now on. A reading with other counts is refused."""
+    counts = _constraint_counts(reading)
+    if known and counts and counts != known:
+        raise InputError(
+            "Every evaluation must give the same numbers of (inequality, equality) constraints: "
+            f"this one gave {counts}, earlier ones {known}"
+        )
+    return known or counts

@@ -1,0 +1,1 @@
+"""Where values come from, and who follows them: workers, the journal and progress."""

@@ -1,0 +1,161 @@
+"""One worker process, from both ends of its pipe."""
+
+import _thread
+import contextlib
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+from collections.abc import Collection, Iterator
+from multiprocessing import resource_tracker
+from multiprocessing.connection import Connection, wait
+
+from trisect._base.errors import InputError
+from trisect._runners.workers.jobs import Job, Report
+
+_GRACE_SECONDS = 2.0
+# A dead worker's pipe stays open for as long as a process that it forked lives.
+_POLL_SECONDS = 1.0
+
+
+class Worker:
+    """A process that does one job at a time, so that its death has one suspect."""
+
+    def __init__(self, pickled_function: bytes, environment: dict[str, str]) -> None:
+        from loky.backend import get_context
+
+        self.started = False
+        """Whether it has loaded the objective."""
+        self._unsent = [pickled_function]
+        self._pipe, pipe = multiprocessing.Pipe()
+        lifeline, self._lifeline = multiprocessing.Pipe(duplex=False)
+        self._process = get_context("loky").Process(
+            target=_serve, args=(pipe, lifeline), env=environment, name="trisect-worker"
+        )
+        with pipe, lifeline, _ctrl_c_held_back():
+            self._process.start()
+
+    def send(self, job: Job) -> None:
+        # Held back until the process listens, so that all workers start up at the same time.
+        self._unsent.append(pickle.dumps(job))
+        if self.started:
+            self._flush()
+
+    def receive(self) -> Report | None:
+        """Take the next message: a report, or None as it starts. EOFError means it has died."""
+        try:
+            if not self._pipe.poll():
+                raise EOFError
+            message = self._pipe.recv()
+        except OSError as error:
+            raise EOFError from error
+        if isinstance(message, Report):
+            return message
+        if message == "listening":
+            self._flush()
+        elif message == "started":
+            self.started = True
+        else:
+            raise InputError(f"The workers cannot load the objective: {message}")
+        return None
+
+    def fate(self) -> str:
+        """How the process ended, once it has been stopped."""
+        code = self._process.exitcode
+        names = {-number: number.name for number in signal.Signals}
+        return names.get(code, f"exit code {code}")
+
+    def _flush(self) -> None:
+        with contextlib.suppress(OSError):  # `receive` reports its death
+            while self._unsent:
+                self._pipe.send_bytes(self._unsent.pop(0))
+
+
+def with_news(workers: Collection[Worker]) -> list[Worker]:
+    """Wait a while for workers that have sent a message or died."""
+    ready = wait([worker._pipe for worker in workers], _POLL_SECONDS)
+    return [worker for worker in workers if worker._pipe in ready or not worker._process.is_alive()]
+
+
+def stop(workers: Collection[Worker]) -> None:
+    """Interrupt the workers, let their objectives clean up, and kill whatever is left."""
+    try:
+        for worker in workers:
+            worker._pipe.close()
+            worker._lifeline.close()
+        deadline = time.monotonic() + _GRACE_SECONDS
+        for worker in workers:
+            if worker.started:
+                worker._process.join(max(0.0, deadline - time.monotonic()))
+    finally:
+        for worker in workers:
+            _kill_group(worker._process.pid)
+            worker._process.terminate()  # it has no group of its own yet, or this is Windows
+        for worker in workers:
+            worker._process.join()
+
+
+@contextlib.contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """A process inherits this, so Ctrl-C cannot make it print a traceback as it starts up."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # or else loky starts it below, and it lifts the mask
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+def _kill_group(leader: int) -> None:
+    if sys.platform != "win32":
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(leader, signal.SIGKILL)
+
+
+def _serve(pipe: Connection, lifeline: Connection) -> None:
+    if sys.platform != "win32":
+        os.setsid()  # so that the programs that the objective starts can be killed with it
+        os.set_inheritable(pipe.fileno(), False)
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # drops one that was held back
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    working = threading.Event()
+    threading.Thread(target=_die_with_parent, args=(lifeline, working), daemon=True).start()
+    with contextlib.suppress(EOFError, OSError, KeyboardInterrupt):
+        pipe.send("listening")
+        pickled_function, job = pipe.recv_bytes(), pipe.recv()
+        try:
+            function = pickle.loads(pickled_function)
+        except Exception as error:
+            pipe.send(f"{type(error).__name__}: {error}")
+            return
+        pipe.send("started")
+        while True:
+            working.set()
+            report = function(job)
+            working.clear()
+            pipe.send(report)
+            job = pipe.recv()
+    if sys.platform != "win32":  # in case the parent is not there to do it
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        os.killpg(os.getpid(), signal.SIGTERM)
+
+
+def _die_with_parent(lifeline: Connection, working: threading.Event) -> None:
+    """Nothing is ever sent on the lifeline: it closes when the parent stops us, or is killed."""
+    with contextlib.suppress(EOFError, OSError):
+        lifeline.recv_bytes()
+    if working.is_set():
+        if sys.platform == "win32":
+            _thread.interrupt_main()
+        else:  # a real signal also ends a blocking call
+            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+    time.sleep(_GRACE_SECONDS)
+    _kill_group(os.getpid())
+    os._exit(1)
