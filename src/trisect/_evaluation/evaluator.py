@@ -41,6 +41,8 @@ class Evaluator:
         self.upper: Array = space.upper
         self.levels: NDArray[np.int64] = space.levels
         """For an integer variable, the number of its values, each an equal cell; else 0."""
+        self.zero: Array = space.zero
+        """Where each variable is 0, be that outside the box; NaN if 0 has no special place."""
         self.resolution: Array = space.resolution
         """For each variable, the least distance at which points are sure to differ."""
         self.limits: Limits = Limits._of(options, space)

@@ -29,15 +29,17 @@ class Space:
         self._affine = self._plain and self._all_free and traits.scaled and not traits.unscale
         self._tiles: dict[int, tuple[Array, ...]] = {}
 
-        self._origin, end = self._linear(self._least), self._linear(self._most)
+        start, end = self._linear(self._least), self._linear(self._most)
         end[self._integer] += 1
-        self._span = end - self._origin
+        self._span = end - start
+        self._origin = np.clip(0.0, start, end) if traits.anchored else start
         self.dimension = len(self._free)
-        self.lower = np.zeros(self.dimension) if traits.scaled else self._origin
-        self.upper = np.ones(self.dimension) if traits.scaled else end
+        self.lower, self.upper = self._scaled(start), self._scaled(end)
+        self.zero = self._scaled(np.zeros(self.dimension))
+        self.zero[self._log] = np.nan
         self.levels = np.where(variables.integer[self._free], self._span, 0).astype(np.int64)
 
-        magnitude = np.maximum(np.abs(self._origin), np.abs(end))
+        magnitude = np.maximum(np.abs(start), np.abs(end))
         magnitude[self._log] += 1  # exp() rounds too
         if traits.scaled:
             self.resolution = np.maximum(_FINEST_STEP, 4 * np.spacing(magnitude) / self._span)
@@ -69,7 +71,7 @@ class Space:
         """The inverse of `to_user`, up to rounding, for one point or a batch."""
         point = self._linear(x[..., self._free])
         point[..., self._integer] += 0.5
-        return (point - self._origin) / self._span if self._traits.scaled else point
+        return self._scaled(point)
 
     def boxes_to_user(self, lower: Array, upper: Array) -> tuple[Array, Array]:
         """The corners of boxes; an integer side runs from its first value to its last."""
@@ -87,6 +89,10 @@ class Space:
         rows = self._span, self._origin, self._most, self._least
         self._tiles[count] = tuple(row[None].repeat(count, axis=0) for row in rows)
         return self._tiles[count]
+
+    def _scaled(self, linear: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return (linear - self._origin) / self._span if self._traits.scaled else linear
 
     def _unscaled(self, points: Array) -> Array:
         if not self._traits.scaled:

@@ -19,6 +19,11 @@ class Traits(Settings):
     integers: bool = False
     scaled: bool = True
     """Whether it works in the unit cube, or else in the user's units."""
+    anchored: bool = False
+    """Whether the unit cube is shifted so that 0 is the point of the box nearest the user's zero.
+
+    Floats then resolve a small value in a huge box as well as the user's own units do.
+    """
 
     # The rest exist so that a method can reproduce another program exactly.
     uses_x0: bool = True

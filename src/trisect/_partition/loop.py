@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from trisect._base.errors import PluginError
+from trisect._base.types import Array
 from trisect._evaluation.evaluator import Evaluator
 from trisect._evaluation.result import Status
 from trisect._partition.boxes import Box, Cut
+from trisect._partition.interfaces import Trigger
 from trisect._partition.partition import Partition
 from trisect._partition.shapes import Shape
 
@@ -43,6 +45,9 @@ class PartitionLoop:
         self._by_shape = method.division.by_shape and not evaluator.levels.any()
         # Only x0 and local runs can have been at a box's sample before it.
         self._reuses = bool(evaluator.nfev or method.local) and method.convention.retires
+        self._sample = evaluator._sample
+        if method.local and type(method.trigger).sample is not Trigger.sample:
+            self._sample = self._sample_by_trigger
         self._batch_rows = _LARGEST_BATCH // evaluator.dimension
         self._max_evals = evaluator.limits.max_evals
         self._rank, self._split = method.ranking.rank, method.division.split
@@ -66,7 +71,7 @@ class PartitionLoop:
 
     def _start(self) -> None:
         division, partition = self._method.division, self._partition
-        rows, values = self._evaluator._sample(division.first_points(partition), self._reuses)
+        rows, values = self._sample(division.first_points(partition), self._reuses)
         ranks = self._method.ranking.rank(rows, values, partition)
         partition._replace([], [division.first_box(rows, ranks, partition)])
         self._method.ranking.revise(partition)
@@ -118,7 +123,7 @@ class PartitionLoop:
             points = np.concatenate(offsets)
         if self._relative:
             points = points + record.points.take(origins, 0)
-        rows, values = evaluator._sample(points, self._reuses)
+        rows, values = self._sample(points, self._reuses)
         ranks = self._rank(rows, values, partition)
 
         split = self._split
@@ -129,6 +134,12 @@ class PartitionLoop:
             raise self._fault("division", "must split a box into two or more")
         partition._replace(group, pieces)
         return len(group)
+
+    def _sample_by_trigger(
+        self, points: Array, reuse: bool = False
+    ) -> tuple[list[int], list[float]]:
+        rows = self._method.trigger.sample(points, reuse, self._partition)
+        return rows, self._evaluator.values[rows].tolist()
 
     def _new_cut(self, box: Box) -> Cut:
         cut = self._method.division.cut(box, self._partition)
