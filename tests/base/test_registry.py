@@ -100,3 +100,22 @@ def test_a_part_in_place_of_its_factory_is_blamed_on_its_plugin(plugin):
 
     with pytest.raises(trisect.PluginError, match="plugin 'hasty' could not be made"):
         Registry([plugin("hasty", trisect_register)]).create("measure", "perimeter")
+
+
+@pytest.mark.parametrize(
+    ("listed", "named"),
+    [
+        (b"[trisect]\nmine = my-plugin\n", "'mine' failed to load.*'my-plugin'"),
+        (b"[trisect]\nmine =\n", "'mine' failed to load"),
+        (b"[trisect]\nmine = os:no.such\n", "'mine' failed to load"),
+        (b"[trisect]\nmine\n", "'my-plugin' cannot be read"),
+        (b"[console_scripts]\nb\xe4r = a:b\n", "'my-plugin' cannot be read"),
+    ],
+)
+def test_a_malformed_entry_point_is_named_in_a_warning(tmp_path, monkeypatch, listed, named):
+    (info := tmp_path / "my_plugin-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: my-plugin\nVersion: 1\n")
+    (info / "entry_points.txt").write_bytes(listed)
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.warns(UserWarning, match=named):
+        assert "direct" in Registry().names("method")

@@ -8,9 +8,27 @@ import attrs
 from trisect import Selector
 from trisect.parts import Box, Partition, is_one_of
 
+# Values this close are equal but for rounding, as in Gablonsky's program.
 _TIE = 1e-13
+# Values that are all below this would tie for being small, so the tolerance shrinks with them.
+_ORDINARY_SCALE = 1e-4
 
 is_tie_rule = is_one_of("all", "oldest", "newest")
+
+
+class _TieTolerance:
+    """Follows the second largest magnitude so far, as the largest may be a constant penalty."""
+
+    def __init__(self, partition: Partition) -> None:
+        self._created, self._seen = partition.created, 0
+        self._largest = self._scale = 0.0
+
+    def __call__(self) -> float:
+        if self._scale < _ORDINARY_SCALE:
+            fresh = {abs(box.value) for box in self._created[self._seen :]}
+            self._seen = len(self._created)
+            self._scale, self._largest = [0.0, *sorted({*fresh, self._scale, self._largest})][-2:]
+        return _TIE if self._scale >= _ORDINARY_SCALE else _TIE * self._scale
 
 
 @attrs.frozen(kw_only=True)
@@ -42,7 +60,8 @@ class SizeSelector(Selector):
         """The heads, and whichever boxes of equal value the tie rule adds."""
         if self.ties != "all":
             return heads
-        return [box for head in heads for box in partition.ties(head, _TIE)]
+        within = partition.state(self, _TieTolerance)()
+        return [box for head in heads for box in partition.ties(head, within)]
 
 
 @attrs.frozen(kw_only=True)

@@ -5,10 +5,14 @@ import numbers
 from collections.abc import Callable, Collection
 from typing import Any
 
+import numpy as np
+
 from trisect._base.errors import InputError, suggestion
 
 
 def is_real(value: object) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim == 0 and value.dtype.kind in "fiu"
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 

@@ -1,7 +1,9 @@
 """The registry of parts, filled by plugins through one pluggy hook."""
 
+import contextlib
 import inspect
 import os
+import re
 import sys
 import threading
 import warnings
@@ -27,6 +29,7 @@ KINDS = (
     "convention",
 )
 _DISABLE = "TRISECT_DISABLE_PLUGINS"
+_REFERENCE = re.compile(r"[\w.]+\s*(:\s*[\w.]+\s*)?(\[.*\]\s*)?")  # module:object [extras]
 
 hookimpl = pluggy.HookimplMarker("trisect")
 
@@ -135,14 +138,14 @@ class Registry:
     def _discover(self) -> list[metadata.EntryPoint]:
         found = self._entry_points
         if found is None:
-            found = metadata.entry_points(group="trisect")
+            found = _installed_entry_points()
         disabled = os.environ.get(_DISABLE, "").replace(",", " ").split()
         enabled = [point for point in found if point.name not in disabled]
         return sorted(enabled, key=lambda point: (not _is_ours(point), point.name, point.value))
 
     def _load(self, waiting: list[metadata.EntryPoint]) -> None:
         known_problems = self.problems()
-        for entry_point in [point for point in waiting if not _is_being_imported(point.module)]:
+        for entry_point in [point for point in waiting if not _is_being_imported(point)]:
             try:
                 for entry in _entries_of(entry_point):
                     self._claims[entry.kind].setdefault(entry.name, []).append(entry)
@@ -155,17 +158,44 @@ class Registry:
                 warnings.warn(problem, stacklevel=1)
 
 
+def _installed_entry_points() -> list[metadata.EntryPoint]:
+    with contextlib.suppress(Exception):
+        return list(metadata.entry_points(group="trisect"))
+    # One package whose list cannot be read spoils that call, so ask each in turn.
+    found: dict[tuple[str, str], metadata.EntryPoint] = {}
+    for package in metadata.distributions():
+        try:
+            for point in package.entry_points.select(group="trisect"):
+                found.setdefault((point.name, point.value), point)
+        except Exception as error:
+            trouble = f"The entry points of the package {_name_of(package)!r} cannot be read"
+            warnings.warn(f"{trouble}: {error}", stacklevel=1)
+    return list(found.values())
+
+
+def _name_of(package: metadata.Distribution | None) -> str | None:
+    with contextlib.suppress(Exception):  # its metadata may be missing or damaged
+        return package.name if package else None
+    return None
+
+
 def _is_ours(entry_point: metadata.EntryPoint) -> bool:
-    return entry_point.dist is not None and entry_point.dist.name == "trisect"
+    return _name_of(entry_point.dist) == "trisect"
 
 
-def _is_being_imported(module: str) -> bool:
+def _is_being_imported(entry_point: metadata.EntryPoint) -> bool:
     """Such a module may not have defined its hook yet, so it waits for a later look-up."""
+    module = entry_point.value.partition(":")[0].strip()
     spec = getattr(sys.modules.get(module), "__spec__", None)
+    # Python has no public sign of this. Without it, such a plugin is reported as broken.
     return getattr(spec, "_initializing", False) is True
 
 
 def _entries_of(entry_point: metadata.EntryPoint) -> list[Entry]:
+    if not _REFERENCE.fullmatch(entry_point.value):
+        raise PluginError(
+            f"its entry point must name a module to import, as my_plugin, not {entry_point.value!r}"
+        )
     # A manager for each plugin, so that a failure has one culprit and leaves no trace.
     manager = pluggy.PluginManager("trisect")
     manager.add_hookspecs(_Hooks)

@@ -51,3 +51,27 @@ def test_one_method_object_serves_nested_runs(name):
     nested = trisect.minimize(rastrigin, bounds, method, max_evals=200, callback=run_another)
     assert np.array_equal(alone.history.x, nested.history.x)
     assert_tiles(nested.boxes, bounds)
+
+
+@pytest.mark.parametrize("name", ["direct", "birect", "direct-m", "halrect", "mrdirect"])
+@pytest.mark.parametrize("scale", [1e-7, 1e-12, 1e-200])
+def test_small_values_do_not_tie_for_being_small(name, scale):
+    problem = trisect.problems.get("hartman6")
+
+    def error(factor):
+        result = trisect.minimize(
+            lambda x: factor * problem.fun(x), problem.bounds, name, max_evals=2000
+        )
+        return result.fun / factor - problem.f_min
+
+    assert error(scale) == pytest.approx(error(1), rel=1e-3)
+
+
+def test_a_penalty_does_not_make_small_values_tie():
+    def best(factor):
+        def fun(x):
+            return factor * (1e15 if x[0] > 0.7 else np.square(x - 0.3).sum())
+
+        return trisect.minimize(fun, [(0, 1)] * 3, "direct", max_evals=1000).fun / factor
+
+    assert best(1e-15) == pytest.approx(best(1))
