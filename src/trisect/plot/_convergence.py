@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,17 +12,27 @@ from trisect._base.checks import is_real
 from trisect._base.errors import InputError
 from trisect._base.types import Array
 from trisect._evaluation.result import Result
-from trisect.plot._samples import Samples, better_half, frame_values, thinned
-from trisect.plot._style import FEASIBLE, LINE, chart, legend, line_style, plain
+from trisect.plot._progress import past_start, scale_for_progress
+from trisect.plot._samples import Samples, better_half, drawable, frame_values, thinned
+from trisect.plot._style import ACCENT, FEASIBLE, LINE, chart, legend, line_style, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+Runs = Mapping[str, Samples]
+Styles = list[dict[str, Any]]
+
+_APPROACH, _GREY = {"color": ACCENT}, {"color": "0.4"}
+_DOTTED: dict[str, Any] = {"linestyle": ":", "linewidth": 1.8}
 
 
 def convergence(
     results: Result | Mapping[str, Result], *, optimum: float | None = None, ax: Axes | None = None
 ) -> Axes:
     """Draw the best feasible value against the number of evaluations.
+
+    The scale is one on which the progress shows. While no point is feasible, the least violation
+    is drawn.
 
     Args:
         results: One result, which is drawn with its samples, or several by their labels.
@@ -35,34 +45,83 @@ def convergence(
     labelled = results.items() if isinstance(results, Mapping) else [("best so far", results)]
     runs = {label: Samples(result) for label, result in labelled}
     ax = chart(ax)
-    for index, (label, run) in enumerate(runs.items()):
-        counts, best = _improvements(run)
-        style = line_style(index) if several else {"color": LINE}
-        if not len(best):
-            label = f"{label} (none is {'feasible' if run.infeasible.any() else 'finite'})"
-        ax.step(counts, _shown(best, optimum), where="post", label=plain(label), zorder=3, **style)
-        if not several:
-            _draw_samples(ax, run, optimum)
-            if optimum is None:
-                # The first few values can dwarf all the progress that follows them.
-                later = best[max(np.searchsorted(counts, len(run.values) / 100) - 1, 0) :]
-                frame_values(ax, better_half(run.values, run.sign), later)
-    if optimum is not None and any(np.isfinite(line.get_ydata()).any() for line in ax.lines):
-        ax.set_yscale("log")
-    ax.set(xlabel="evaluations", ylabel="objective" if optimum is None else "distance to optimum")
+    styles = [line_style(index) if several else {"color": LINE} for index in range(len(runs))]
+    has_values = any(run.feasible.any() for run in runs.values())
+    if has_values or not any(run.infeasible.any() for run in runs.values()):
+        _draw_values(ax, runs, styles, optimum, with_samples=not several)
+        if any(len(_approach(run)[0]) for run in runs.values()):
+            _draw_approaches(ax, runs.values(), styles if several else [_APPROACH])
+    else:
+        _draw_violations(ax, runs, styles, with_samples=not several)
+    ax.set_xlabel("evaluations")
     ax.set_xlim(left=0)
     ax.locator_params("x", integer=True)
     legend(ax, below=not several)
     return ax
 
 
-def _improvements(run: Samples) -> tuple[Array, Array]:
-    """The evaluation counts at which the best value changes, and the last, with the values."""
-    best = np.minimum.accumulate(np.where(run.feasible, run.sign * run.values, math.inf))
+def _draw_values(
+    ax: Axes, runs: Runs, styles: Styles, optimum: float | None, *, with_samples: bool
+) -> None:
+    curves = []
+    for (label, run), style in zip(runs.items(), styles, strict=True):
+        counts, best = _improvements(np.where(run.feasible, run.sign * run.values, math.inf))
+        if len(best):
+            curves.append((counts, best))
+        else:
+            label = f"{label} (none is {'feasible' if run.infeasible.any() else 'finite'})"
+        shown = _shown(run.sign * best, optimum)
+        ax.step(counts, shown, where="post", label=plain(label), zorder=3, **style)
+        if with_samples:
+            _draw_samples(ax, run, optimum)
+    ax.set_ylabel("objective" if optimum is None else "distance to optimum")
+    signs = {run.sign for run in runs.values()}
+    if optimum is not None:
+        if any(np.isfinite(line.get_ydata()).any() for line in ax.lines):
+            ax.set_yscale("log")
+    elif curves and len(signs) == 1:
+        is_linear = not scale_for_progress(ax, curves, run.sign)
+        if is_linear and with_samples:
+            frame_values(ax, better_half(run.values, run.sign), run.sign * past_start(*curves[0]))
+
+
+def _draw_violations(ax: Axes, runs: Runs, styles: Styles, *, with_samples: bool) -> None:
+    """In place of the values, if no run has a feasible one."""
+    for (label, run), style in zip(runs.items(), styles, strict=True):
+        text = "least so far (none is feasible)" if with_samples else f"{label} (none is feasible)"
+        ax.step(*_approach(run), where="post", label=plain(text), zorder=3, **style)
+        if with_samples:
+            run.mark_faults(ax, np.arange(1.0, len(run.values) + 1), _violations(run))
+    ax.set(ylabel="violation", yscale="log")
+
+
+def _draw_approaches(ax: Axes, runs: Iterable[Samples], styles: Styles) -> None:
+    """The violation until a point is feasible, against an axis of its own."""
+    twin = ax.twinx()
+    for run, style in zip(runs, styles, strict=True):
+        twin.plot(*_approach(run), drawstyle="steps-post", **style | _DOTTED)
+    twin.set(ylabel="violation", yscale="log")
+    twin.spines["top"].set_visible(False)
+    ax.plot([], [], label="violation", **(styles[0] if len(styles) == 1 else _GREY) | _DOTTED)
+
+
+def _violations(run: Samples) -> Array:
+    return np.where(run.infeasible, drawable(run.result.history.violation), np.nan)
+
+
+def _approach(run: Samples) -> tuple[Array, Array]:
+    """The least violation so far, up to the first feasible evaluation."""
+    end = int(run.feasible.argmax()) + 1 if run.feasible.any() else len(run.values)
+    return _improvements(np.nan_to_num(_violations(run)[:end], nan=math.inf, posinf=math.inf))
+
+
+def _improvements(values: Array) -> tuple[Array, Array]:
+    """The evaluation counts at which the least value changes, and the last, with the values."""
+    best = np.minimum.accumulate(values)
     rows = np.flatnonzero(best < np.append(math.inf, best[:-1]))
     if len(rows):
         rows = np.append(rows, len(best) - 1)
-    return rows.astype(float) + 1, run.sign * best[rows]
+    return rows.astype(float) + 1, best[rows]
 
 
 def _shown(values: Array, optimum: float | None) -> Array:
