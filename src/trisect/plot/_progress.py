@@ -76,4 +76,4 @@ def _scale_by_distance(ax: Axes, best: float, sign: float, nearest: float, farth
         [best, *(best + sign * distance for distance in distances)],
         [f"best\n{best:.7g}", *(f"best {mark} {distance:g}" for distance in distances)],
     )
-    ax.set_ylim(sorted([best - sign * unit, best + sign * farthest * 2]))
+    ax.set_ylim(*sorted([best - sign * unit, best + sign * farthest * 2]))
