@@ -9,15 +9,20 @@ from trisect._api.optimizer import Optimizer
 from trisect._base.errors import InputError, PluginError, TrisectError
 from trisect._base.registry import hookimpl, registry
 from trisect._evaluation.evaluator import Evaluator
-from trisect._evaluation.result import Boxes, History, Result, Status
+from trisect._evaluation.findings import Optimum
+from trisect._evaluation.history import History
+from trisect._evaluation.result import Boxes, Result
+from trisect._evaluation.status import Status
 from trisect._partition.direct import Direct, from_which_alg
 from trisect._partition.hybrid import Compat, Hybrid
 from trisect._partition.interfaces import DiameterMeasure, DivisionRule, Method, Selector, Storage
 from trisect._partition.local import LocalOptimizer
+from trisect._problem.kinds import Choice, Integer, Real
 from trisect._problem.outcome import Outcome
 
 __all__ = [
     "Boxes",
+    "Choice",
     "Compat",
     "DiameterMeasure",
     "Direct",
@@ -26,11 +31,14 @@ __all__ = [
     "History",
     "Hybrid",
     "InputError",
+    "Integer",
     "LocalOptimizer",
     "Method",
     "Optimizer",
+    "Optimum",
     "Outcome",
     "PluginError",
+    "Real",
     "Result",
     "Selector",
     "Status",

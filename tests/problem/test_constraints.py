@@ -100,7 +100,7 @@ def test_the_number_of_constraints_must_not_change():
         ({"type": "eq", "func": np.sum}, "Did you mean 'fun'"),
         ({"type": "eq"}, "must be callable"),
         (NonlinearConstraint(np.sum, 2, 1), "lb <= ub"),
-        (NonlinearConstraint(np.sum, 0, 1, keep_feasible=True), "keep_feasible"),
+        (NonlinearConstraint(np.sum, 1, 1, keep_feasible=True), "keep_feasible"),
         ({"type": "ineq", "fun": lambda x: x[0] > 0.6}, "how far from its limit"),
         (LinearConstraint([1, 1, 1], 0, 1), "3 columns for 2 variables"),
         (NonlinearConstraint(np.sum, [0, 0], [1, 1]), "2 bounds but gave 1"),

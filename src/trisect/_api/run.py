@@ -1,28 +1,40 @@
 """One run: checked input, a method, and the Evaluator between them."""
 
 import contextlib
-from collections.abc import Callable
-from typing import Any, Self
+import math
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any, Self, TypeAlias
 
 import attrs
-import numpy as np
 
-from trisect._base.errors import InputTypeError, PluginError
+from trisect._api.fingerprint import facts_of, sources_of
+from trisect._api.prior import read_prior
+from trisect._api.session import Session
+from trisect._base.errors import InputTypeError
 from trisect._base.registry import registry
 from trisect._base.text import described
 from trisect._base.types import Array
-from trisect._evaluation.evaluator import Evaluator, RunOver
-from trisect._evaluation.result import Result, Status
+from trisect._evaluation.controller import Controller
+from trisect._evaluation.result import Result
+from trisect._evaluation.supply import Vet
 from trisect._evaluation.traits import Traits
 from trisect._partition.interfaces import Method
 from trisect._problem.constraints import Constraint, read_constraints
 from trisect._problem.objective import Objective, Runner
 from trisect._problem.options import Options
+from trisect._problem.outcome import Reading
 from trisect._problem.variables import Variables, read_start
-from trisect._runners.cutoff import AsIfSerial, Cutoff, InTurn
-from trisect._runners.journal.format import Header, Start
-from trisect._runners.journal.runner import Journal, Journalled
-from trisect._runners.progress import Progress, Watched, Watcher
+from trisect._runners.cutoff import InTurn
+from trisect._runners.journal.header import Header
+from trisect._runners.journal.journal import Journal
+from trisect._runners.journal.lines import Call
+from trisect._runners.outage import OutageGuard
+
+Watcher: TypeAlias = Callable[[Array, Reading], object]
+
+_AT_ONCE_UNLESS_KNOWN = 64
 
 
 @attrs.frozen(eq=False)
@@ -34,10 +46,17 @@ class Run:
     options: Options
     constraints: tuple[Constraint, ...]
     x0: Array | None
+    """(k, n) points."""
     method_name: str | None = None
+    facts: Mapping[str, str] = attrs.Factory(dict)
+    """What the values mean, as {"the value's label": "mass"}: a journal with others is refused."""
+    sources: Mapping[str, str] = attrs.Factory(dict)
+    """Where they come from, as {"the command": digest}: a journal with others gets a warning."""
+    started: float | None = None
 
     @classmethod
-    def of(cls, variables: Variables, method: Any, options: Options) -> Self:
+    def of(cls, variables: Variables, method: Any, options: Options, **more: Any) -> Self:
+        started = time.monotonic()  # before any plugin is imported, which counts in `max_time`
         name = method if isinstance(method, str) else None
         if name is not None:
             method = registry.create("method", name)
@@ -45,9 +64,9 @@ class Run:
             raise InputTypeError(
                 f"method must be a name or an object with a run(evaluator) method, got {method!r}"
             )
-        constraints = read_constraints(options.constraints, len(variables))
+        constraints = read_constraints(options.constraints, options.require, variables)
         x0 = None if options.x0 is None else read_start(options.x0, variables)
-        return cls(variables, method, options, constraints, x0, name)
+        return cls(variables, method, options, constraints, x0, name, started=started, **more)
 
     @property
     def traits(self) -> Traits:
@@ -60,92 +79,103 @@ class Run:
         skips_errors = options.on_error == "skip"
         return Objective(fun, options.args, self.constraints, options.vectorized, skips_errors)
 
-    def evaluator(self, runner: Runner) -> Evaluator:
-        """The run's Evaluator, once it is sure that the method suits the problem."""
-        evaluator = Evaluator(self.variables, self.options, self.traits)
-        cut_short = evaluator._can_end_early and not self.options.vectorized
-        evaluator._connect(InTurn(runner, Cutoff(evaluator)) if cut_short else runner)
-        evaluator._require_handled(
-            any(constraint.has_inequalities for constraint in self.constraints),
-            any(constraint.has_equalities for constraint in self.constraints),
-        )
-        return evaluator
-
-    def execute(self, fun: Callable[..., Any], watcher: Watcher | None = None) -> Result:
-        """Minimise `fun`. A watcher sees each point and its reading as it finishes."""
-        objective, options = self.objective(fun), self.options
-        evaluator = self.evaluator(objective)
-        cutoff = Cutoff(evaluator)
-        if options.workers != 1:
-            from trisect._runners.workers import open_workers
-
-            with contextlib.closing(open_workers(objective, options.workers, cutoff)) as workers:
-                return self.serve(evaluator, workers, watcher)
-        if options.journal or options.progress or watcher:
-            return self.serve(evaluator, InTurn(objective, cutoff), watcher)
-        return self.drive(evaluator)
-
-    def serve(self, evaluator: Evaluator, runner: Runner, watcher: Watcher | None = None) -> Result:
-        """Drive the run with values that come from `runner` in any order, or from the journal."""
-        options, journal = self.options, None
-        cutoff = Cutoff(evaluator)
-        with contextlib.ExitStack() as stack:
-            if options.journal:
-                journal = Journal(options.journal, Header.of(self.variables, self.constraints))
-                stack.callback(journal.close)
-                evaluator._options = self._begin(journal)
-                runner = Journalled(runner, journal, cutoff)
-            if options.progress:
-                runner = Progress(runner, evaluator, journal.recorded if journal else None)
-                stack.callback(runner.close)
-            if watcher:
-                runner = Watched(runner, watcher)
-            evaluator._connect(AsIfSerial(runner, cutoff))
-            try:
-                result = self.drive(evaluator)
-            except BaseException as error:
-                if journal:
-                    journal.finish(_status_after(error), evaluator.nit)
-                raise
-            if journal:
-                journal.finish(result.status, result.nit)
-            return result
-
-    def drive(self, evaluator: Evaluator) -> Result:
-        """Run the method to its end. Whatever it raises carries the result so far."""
-        try:
-            status = self._search(evaluator)
-        except RunOver:
-            status = None
-        except BaseException as error:
-            result = evaluator._result(_status_after(error))
-            with contextlib.suppress(AttributeError):  # a frozen exception class
-                error.trisect_result = result  # type: ignore[attr-defined]
-            raise
-        return evaluator._result(evaluator._status or status or Status.FINISHED)
-
-    def _begin(self, journal: Journal) -> Options:
-        """Describe the run to the journal. Returns the options with a seed that can be replayed."""
+    def session(self) -> Session:
+        """The run, ready for a runner, once it is sure that the method suits the problem."""
         options = self.options
-        if options.seed is None:
-            seed = journal.previous.options.get("seed") if journal.previous else None
-            fresh = int(np.random.default_rng().integers(2**32))
-            options = attrs.evolve(options, seed=fresh if seed is None else seed)
-        method = self.method_name or described(self.method)
-        journal.begin(Start.of(method, options, self.x0))
-        return options
+        controller = Controller(
+            self.variables, options, self.traits, self.constraints, self.started
+        )
+        if (options.concurrency or 1) > controller.concurrency:
+            warnings.warn(
+                f"concurrency={options.concurrency} has no effect: this method has a fixed "
+                "sequence of points, and keeps its own batches. method='auto' uses it.",
+                stacklevel=1,
+            )
+        return Session(self.method, controller, self.x0)
 
-    def _search(self, evaluator: Evaluator) -> Status | None:
-        if not evaluator.dimension:
-            evaluator.evaluate(np.empty((1, 0)))
-            return Status.EXHAUSTED
-        if self.x0 is not None and self.traits.uses_x0:
-            evaluator._start_from(self.x0)
-        status = self.method.run(evaluator)
-        if status is not None and not isinstance(status, Status):
-            raise PluginError(f"A method's run must return a Status or None, got {status!r}")
-        return status
+    def execute(
+        self,
+        fun: Callable[..., Any],
+        watcher: Watcher | None = None,
+        *,
+        vet: Vet | None = None,
+        checks_outages: bool = False,
+    ) -> Result:
+        """Minimise `fun`. A watcher sees each point and its reading, replayed ones too.
 
+        With `checks_outages`, a point that has worked is tried again after many failures.
+        """
+        objective, session = self.objective(fun), self.session()
+        controller = session.controller
+        with contextlib.ExitStack() as stack:
+            runner = self._open_runner(objective, self.options, session, stack)
+            self.recall(session, objective, stack)
+            controller.supply.vet = vet
+            if watcher:
+                controller.supply.listeners.append(lambda x, reading, _: watcher(x, reading))
+            if checks_outages:
+                session.guard_with(self._guard(objective, session))
+            return session.drive(runner)
 
-def _status_after(error: BaseException) -> Status:
-    return Status.ERROR if isinstance(error, Exception) else Status.INTERRUPTED
+    def recall(self, session: Session, objective: Objective, stack: contextlib.ExitStack) -> None:
+        """Tell the run of its prior and its journal, and let the journal and a bar follow it."""
+        options, controller = self.options, session.controller
+        if options.prior is not None:
+            session.priors = read_prior(options.prior, self.variables, objective, self.facts)
+        if options.journal:
+            sources = self.sources or sources_of(objective.fun, options.args, self.constraints)
+            facts = {**facts_of(self.constraints), **self.facts}
+            method = self.method_name or described(self.method)
+            call = Call.of(method, options, self.x0, facts=facts, sources=sources)
+            header = Header(self.variables, controller.record.goal.ranges)
+            journal = Journal(options.journal, header, call, controller)
+            session.record_in(stack.enter_context(contextlib.closing(journal)))
+        if options.progress:
+            from trisect._runners.progress import Progress
+
+            bar = stack.enter_context(contextlib.closing(Progress(controller)))
+            controller.supply.listeners.append(bar)
+
+    def runner(self, fun: Callable[..., Any], session: Session) -> Runner:
+        """The objective in this process."""
+        objective, stopping = self.objective(fun), session.controller.stopping
+        return InTurn(objective, stopping) if stopping.cuts_batches else objective
+
+    def _open_runner(
+        self,
+        objective: Objective,
+        options: Options,
+        session: Session,
+        stack: contextlib.ExitStack,
+    ) -> Runner:
+        stopping = session.controller.stopping
+        if options.workers == 1 and not options.timeout:
+            return self.runner(objective.fun, session)
+        from trisect._runners.workers import open_workers
+
+        workers = open_workers(objective, options, stopping, self._advice_on_idleness())
+        return stack.enter_context(contextlib.closing(workers))
+
+    def _advice_on_idleness(self) -> str | None:
+        if self.options.vectorized:
+            return None
+        if not self.traits.concurrent:
+            return (
+                "This method has fixed batches; method='auto' with concurrency={workers} has not."
+            )
+        return "Pass concurrency={workers} to keep them all going."
+
+    def _guard(self, objective: Objective, session: Session) -> OutageGuard:
+        workers = self.options.workers
+        # A process of its own where the run has them, as the objective may crash or hang.
+        options = self.options
+        if isinstance(workers, int) and workers != 1:
+            options = attrs.evolve(options, workers=1, timeout=options.timeout or math.inf)
+
+        def evaluate(x: Array) -> Reading:
+            with contextlib.ExitStack() as stack:
+                runner = self._open_runner(objective, options, session, stack)
+                return next(runner.run(x[None]))[1]
+
+        is_count = isinstance(workers, int) and workers > 0
+        return OutageGuard(evaluate, workers if is_count else _AT_ONCE_UNLESS_KNOWN)

@@ -10,7 +10,7 @@ from typing import Any
 from trisect._base.errors import TrisectError
 from trisect._base.text import as_csv_text
 from trisect._cli.problem_file import Command, EvaluationError, Task, named
-from trisect._evaluation.result import Result
+from trisect._evaluation.result import Result, record_of
 
 
 def reason_for(failure: str) -> str:
@@ -26,7 +26,7 @@ def as_text(result: Result, task: Task, known_minimum: float | None) -> str:
         if known_minimum is not None:
             rows["best value"] += f" (the known minimum is {known_minimum:.10g})"
         rows |= {f"  {name}": repr(x) for name, x in named(result.x, task.variables).items()}
-        if result.history._record.constrained:
+        if record_of(result).constrained:
             rows["violation"] = f"{result.violation:.3g}"
         if folder := _kept_folder(result, task):
             rows["folder"] = folder

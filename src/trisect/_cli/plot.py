@@ -91,7 +91,7 @@ def _read_variables(text: str) -> list[int | str]:
 
 
 def _replayed(journal: Path) -> Result:
-    start = peek(journal)[0].start
+    start = peek(journal)[0].call
     result = replay(journal, composition_of(start.method) if start else None)
     if not result.boxes:
         raise InputError("The run has no boxes to draw")

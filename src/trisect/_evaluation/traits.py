@@ -17,6 +17,17 @@ class Traits(Settings):
     """Whether it handles inequality constraints. A problem that it cannot handle is refused."""
     equalities: bool = False
     integers: bool = False
+    """Whether it handles integers, and with them steps and ordered choices."""
+    log_integers: bool = False
+    """Whether it heeds `evaluator.log_integers`."""
+    choices: bool = False
+    """Whether it heeds `evaluator.unordered`."""
+    noise: bool = False
+    """Whether it bears `noisy=True`, and answers through `evaluator.recommend`."""
+    learns: bool = False
+    """Whether it builds on evaluations that it did not ask for. They may arrive in any call."""
+    concurrent: bool = False
+    """Whether it keeps `evaluator.concurrency` evaluations going, by `submit` and `collect`."""
     scaled: bool = True
     """Whether it works in the unit cube, or else in the user's units."""
     anchored: bool = False

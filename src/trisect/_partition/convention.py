@@ -2,7 +2,7 @@
 
 import attrs
 
-from trisect._evaluation.result import Status
+from trisect._evaluation.status import Status
 from trisect._evaluation.traits import Traits
 from trisect._partition.interfaces import Part
 from trisect._partition.partition import Partition

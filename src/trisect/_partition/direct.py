@@ -9,7 +9,7 @@ from trisect._base.errors import InputError, InputTypeError
 from trisect._base.registry import registry
 from trisect._base.settings import Settings, is_flag
 from trisect._evaluation.evaluator import Evaluator
-from trisect._evaluation.result import Status
+from trisect._evaluation.status import Status
 from trisect._evaluation.traits import Traits
 from trisect._partition.convention import Convention
 from trisect._partition.interfaces import (

@@ -12,7 +12,7 @@ from trisect._base.registry import registry
 from trisect._base.settings import Settings, is_count, is_flag
 from trisect._base.types import Array
 from trisect._evaluation.evaluator import Evaluator
-from trisect._evaluation.result import Status
+from trisect._evaluation.status import Status
 from trisect._evaluation.traits import Traits
 from trisect._partition.boxes import UNSAMPLED, Box, Cut, Start
 from trisect._partition.direct import Direct, resolve

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Protocol
 
 from trisect._base.settings import Settings
 from trisect._base.types import Array
+from trisect._evaluation.evaluator import Evaluator, controller_of
 from trisect._partition.boxes import Box, Cut
 
 if TYPE_CHECKING:
-    from trisect._evaluation.evaluator import Evaluator
-    from trisect._evaluation.result import Status
+    from trisect._evaluation.status import Status
     from trisect._partition.direct import Direct
     from trisect._partition.local import LocalOptimizer
     from trisect._partition.partition import Partition
@@ -176,7 +176,7 @@ class Ranking(ConstraintAware, ABC):
 
     def incumbent(self, partition: Partition) -> tuple[int, float]:
         """The row that selectors should take for the best, and its rank."""
-        record = partition.evaluator._record
+        record = controller_of(partition.evaluator).record
         value = partition.best_box().value if record.best_excess else record.best_value
         return record.best_row or 0, value
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trisect._base.types import Array
-from trisect._evaluation.evaluator import Evaluator
+from trisect._evaluation.evaluator import Evaluator, controller_of, sampler_of
 from trisect._partition.interfaces import ConstraintAware
 from trisect._partition.partition import finite
 
@@ -65,7 +65,7 @@ class LocalProblem:
         self.moving = np.flatnonzero((lower < upper) & (evaluator.levels == 0))
         """The indices of the Evaluator's variables that the optimizer sees."""
         self._reuse, self._abandon = reuse, abandon
-        self._first_row = evaluator.nfev
+        self._spent = 0
         self._rows: dict[bytes, int] = {}
         self._repeats = 0
         self._worst = -math.inf
@@ -132,7 +132,7 @@ class LocalProblem:
 
     def _sample(self, points: Array) -> list[int]:
         evaluator = self.evaluator
-        room = self.max_evals - (evaluator.nfev - self._first_row)
+        room = self.max_evals - self._spent
         # Repeats are free, so an optimizer that is stuck on them needs a limit of its own.
         stuck = self._repeats > 10 * (len(self.start) + 10)
         if room <= 0 or stuck or not np.isfinite(points).all():
@@ -143,7 +143,9 @@ class LocalProblem:
             whole = np.tile(self._anchor, (len(inside), 1))
             whole[:, self.moving] = inside
         before = evaluator.nfev
-        rows, values = evaluator._sample(whole, self._reuse)
+        rows, values = sampler_of(evaluator)(whole, self._reuse)
+        # Not all new rows: some may be of evaluations that nobody asked for.
+        self._spent += min(evaluator.nfev - before, len(rows))
         self._repeats = 0 if evaluator.nfev > before else self._repeats + 1
         best = self.best_row
         for point, row, value in zip(inside, rows, values, strict=True):
@@ -204,7 +206,7 @@ class LocalOptimizer(ConstraintAware, ABC):
         """
         evaluator = problem.evaluator
         with contextlib.suppress(_LocalRunOver):
-            if evaluator.best_row is None and evaluator._traits.inequalities:
+            if evaluator.best_row is None and controller_of(evaluator).traits.inequalities:
                 problem.value(problem.start)  # only a value reveals an Outcome's constraints
             try:
                 if len(problem.start):

@@ -10,8 +10,8 @@ import numpy as np
 
 from trisect._base.errors import PluginError
 from trisect._base.types import Array
-from trisect._evaluation.evaluator import Evaluator
-from trisect._evaluation.result import Status
+from trisect._evaluation.evaluator import Evaluator, controller_of, sampler_of
+from trisect._evaluation.status import Status
 from trisect._partition.boxes import Box, Cut
 from trisect._partition.interfaces import Trigger
 from trisect._partition.partition import Partition
@@ -45,11 +45,11 @@ class PartitionLoop:
         self._by_shape = method.division.by_shape and not evaluator.levels.any()
         # Only x0 and local runs can have been at a box's sample before it.
         self._reuses = bool(evaluator.nfev or method.local) and method.convention.retires
-        self._sample = evaluator._sample
+        self._record = controller_of(evaluator).record
+        self._sample = sampler_of(evaluator)
         if method.local and type(method.trigger).sample is not Trigger.sample:
             self._sample = self._sample_by_trigger
         self._batch_rows = _LARGEST_BATCH // evaluator.dimension
-        self._max_evals = evaluator.limits.max_evals
         self._rank, self._split = method.ranking.rank, method.division.split
         self._cuts: dict[Shape, Cut] = {}
         self._cached_coordinates = 0
@@ -105,7 +105,7 @@ class PartitionLoop:
     def _divide(self, group: Sequence[Box]) -> int:
         """Divide as many of the group's boxes as fit in one batch, and say how many."""
         partition, evaluator, known_cuts = self._partition, self._evaluator, self._cuts
-        record = evaluator._record
+        most_rows = min(self._batch_rows, evaluator.remaining)
         # This is the hot path of a run, so a box is visited only twice.
         jobs, offsets, origins, end = [], [], [], 0
         for box in group:
@@ -115,14 +115,14 @@ class PartitionLoop:
             jobs.append((box, cut, first, end))
             offsets.append(points)
             origins += [box.row] * (end - first)
-            if end > self._batch_rows or end > self._max_evals - record.count:
+            if end > most_rows:
                 group = group[: len(jobs)]
                 break
 
         if len(jobs) > 1:
             points = np.concatenate(offsets)
         if self._relative:
-            points = points + record.points.take(origins, 0)
+            points = points + self._record.points.take(origins, 0)
         rows, values = self._sample(points, self._reuses)
         ranks = self._rank(rows, values, partition)
 
@@ -135,9 +135,7 @@ class PartitionLoop:
         partition._replace(group, pieces)
         return len(group)
 
-    def _sample_by_trigger(
-        self, points: Array, reuse: bool = False
-    ) -> tuple[list[int], list[float]]:
+    def _sample_by_trigger(self, points: Array, reuse: bool) -> tuple[list[int], list[float]]:
         rows = self._method.trigger.sample(points, reuse, self._partition)
         return rows, self._evaluator.values[rows].tolist()
 

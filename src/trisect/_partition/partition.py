@@ -8,11 +8,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from trisect._base.types import Array
-from trisect._evaluation.evaluator import Evaluator
+from trisect._evaluation.evaluator import Evaluator, controller_of
 from trisect._partition.boxes import Box
 from trisect._partition.interfaces import DiameterMeasure, Ranking, Store
 from trisect._partition.shapes import Shape, Shapes
-from trisect._partition.snapshot import Snapshot
+from trisect._partition.snapshot import Changes, Snapshot
 
 _State = TypeVar("_State")
 
@@ -47,7 +47,8 @@ class Partition:
         self._by_age: dict[int, Box] | None = None
         self._best_retired: list[Box] = []
         self._divided_before = self._created_before = 0
-        evaluator._view_partition = self._snapshot
+        self._changes: Changes | None = None
+        controller_of(evaluator).view_partition = self._snapshot
 
     def heads(self) -> list[Box]:
         """The best box of each size, from the smallest size to the largest."""
@@ -118,6 +119,8 @@ class Partition:
         changes = [pair for pair in zip(boxes, values, strict=True) if pair[0].value != pair[1]]
         reranked = [Box(value, *box[1:]) for box, value in changes]
         self._index().update({box.age: box for box in reranked})
+        if self._changes:
+            self._changes.note(box for box, _ in changes)
         self._store.remove([box for box, _ in changes])
         self._store.add(reranked)
 
@@ -141,24 +144,27 @@ class Partition:
         self._store.remove(parents)
         self._store.add(pieces)
         if self._by_age is not None:
-            for box in parents:
-                del self._by_age[box.age]
+            gone = [self._by_age.pop(box.age) for box in parents]
+            if self._changes:
+                self._changes.note(gone)
             self._by_age.update({box.age: box for box in pieces})
 
     def _snapshot(self) -> Snapshot:
+        if self._by_age is not None:
+            self._changes = Changes(self._by_age, after=self._changes)
         return Snapshot(
-            self.evaluator._record,
+            controller_of(self.evaluator).record,
             self.created,
             self.divided,
             len(self.created),
             slice(self._divided_before, len(self.divided)),
-            self._by_age or {},
+            self._changes,
         )
 
     def _close(self) -> None:
         """Keep only what snapshots need, and no cycle that would outlive the result."""
         final = self._snapshot()
-        self.evaluator._view_partition = lambda: final
+        controller_of(self.evaluator).view_partition = lambda: final
         del self._store, self._states
         self._shapes.stop_growing()
 

@@ -1,6 +1,6 @@
 """A partition as it stood at one moment, for results and callbacks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -9,6 +9,33 @@ from trisect._base.types import Array
 from trisect._evaluation.record import Record
 from trisect._evaluation.result import Boxes
 from trisect._partition.boxes import Box
+
+
+class Changes:
+    """The boxes as they were at one moment, noted as each is reranked or divided afterwards.
+
+    Each refers only to the next, so those of snapshots that nobody keeps are freed.
+    """
+
+    def __init__(self, current: Mapping[int, Box], after: "Changes | None") -> None:
+        self._current = current
+        self._before: dict[int, Box] = {}
+        self._next: Changes | None = None
+        if after:
+            after._next = self
+
+    def note(self, boxes: Iterable[Box]) -> None:
+        for box in boxes:
+            self._before.setdefault(box.age, box)
+
+    def boxes_by_age(self) -> dict[int, Box]:
+        chain = [self]
+        while chain[-1]._next:
+            chain.append(chain[-1]._next)
+        boxes = dict(self._current)
+        for changes in reversed(chain):
+            boxes |= changes._before
+        return boxes
 
 
 @attrs.frozen(eq=False)
@@ -20,7 +47,8 @@ class Snapshot:
     _divided: Sequence[Box]
     _created_count: int
     _latest_divisions: slice
-    _reranked: Mapping[int, Box]
+    _changes: Changes | None
+    """None if no box had been reranked."""
 
     def boxes(self) -> Boxes:
         return self._in_user_units(self._undivided())
@@ -28,11 +56,11 @@ class Snapshot:
     def selected(self) -> Boxes:
         return self._in_user_units(self._divided[self._latest_divisions])
 
-    def region(self, row: int) -> Array | None:
+    def region(self, x: Array, row: int | None) -> Array | None:
         boxes = self._undivided()
         if not boxes:
             return None
-        x = self._record.user_points([row])
+        x = x[None]
         holders = [box for box in boxes if box.row == row]
         if not holders:
             centres, widths = self._extents(boxes)
@@ -44,16 +72,15 @@ class Snapshot:
 
     def _undivided(self) -> list[Box]:
         gone = {(box.age, box.shape) for box in self._divided[: self._latest_divisions.stop]}
+        reranked = self._changes.boxes_by_age() if self._changes else {}
         return [
-            now if (now := self._reranked.get(box.age, box)).shape is box.shape else box
+            now if (now := reranked.get(box.age, box)).shape is box.shape else box
             for box in self._created[: self._created_count]
             if (box.age, box.shape) not in gone
         ]
 
     def _extents(self, boxes: Sequence[Box]) -> tuple[Array, Array]:
-        # By way of the user's units, as a long run's record keeps no others: see `user_history`.
-        samples = self._record.user_points([box.row for box in boxes])
-        centres = self._record.space.to_working(samples)
+        centres = self._record.points[[box.row for box in boxes]]
         widths = np.array([box.shape.widths for box in boxes]).reshape(centres.shape)
         for index, box in enumerate(boxes):
             if box.layout is not None:

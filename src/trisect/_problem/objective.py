@@ -1,22 +1,20 @@
 """Calling the user's functions, in this process."""
 
-import math
 from collections.abc import Callable, Iterator
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import attrs
 
-from trisect._base.errors import InputError
 from trisect._base.types import Array
 from trisect._problem.constraints import Constraint, with_residuals
 from trisect._problem.outcome import (
     Failure,
-    Outcome,
+    Interrupted,
+    NotedError,
     Reading,
     is_fatal,
     read_many,
     read_one,
-    violation_of,
 )
 
 Readings: TypeAlias = Iterator[tuple[int, Reading]]
@@ -31,6 +29,19 @@ class Runner(Protocol):
         The runner may change `points`. It may skip points only if the run is over: after a
         Failure with an error, a value that meets the target, or the deadline.
         """
+
+
+@runtime_checkable
+class Stream(Protocol):
+    """A runner that can also take points one by one, while others are still out."""
+
+    def start(self, ticket: int, x: Array) -> None: ...
+
+    def finished(self) -> list[tuple[int, Reading]]:
+        """Wait for one or more of the started points. None may come if others are wanted."""
+
+    def wind_up(self, urgent: bool) -> Readings:
+        """Start no more, and yield what is still out; if `urgent`, only what cannot be stopped."""
 
 
 @attrs.frozen(eq=False)
@@ -50,7 +61,9 @@ class Objective:
 
     def failure(self, error: Exception) -> Failure:
         # Errors travel as readings, as a generator would turn StopIteration into RuntimeError.
-        return Failure(f"{type(error).__name__}: {error}", None if self.skips_errors else error)
+        is_skipped = self.skips_errors and not isinstance(error, Interrupted)
+        notes = error.notes if isinstance(error, NotedError) else {}
+        return Failure(f"{type(error).__name__}: {error}", None if is_skipped else error, notes)
 
     def _values(self, points: Array) -> Readings:
         return enumerate(self._at_once(points)) if self.vectorized else self._in_turn(points)
@@ -61,8 +74,8 @@ class Objective:
             try:
                 value = fun(x, *args) if args else fun(x)
             except Exception as error:
-                yield index, self.failure(error)
-                if not self.skips_errors:
+                yield index, (failure := self.failure(error))
+                if is_fatal(failure):
                     return
             else:
                 yield index, float(value) if isinstance(value, float) else read_one(value)
@@ -71,8 +84,9 @@ class Objective:
         try:
             values = self.fun(points.copy() if self.skips_errors else points, *self.args)
         except Exception as error:
-            if len(points) == 1 or not self.skips_errors:
-                return [self.failure(error)]
+            failure = self.failure(error)
+            if len(points) == 1 or is_fatal(failure):
+                return [failure]
             # One bad point must not cost the others their values.
             return [self._at_once(point[None])[0] for point in points]
         return read_many(values, len(points))
@@ -89,26 +103,7 @@ class Objective:
         if isinstance(reading, Failure) or not self.constraints:
             return reading
         try:
-            returned = [each.function(x.copy(), *each.args) for each in self.constraints]
+            returned = [each.call(x) for each in self.constraints]
         except Exception as error:
             return self.failure(error)
         return with_residuals(reading, self.constraints, returned)
-
-
-def _constraint_counts(reading: Reading) -> tuple[int, int] | None:
-    """The numbers of (inequalities, equalities); None if the evaluation failed."""
-    if isinstance(reading, Outcome):
-        is_sound = math.isfinite(reading.fun) and violation_of(reading) < math.inf
-        return (len(reading.ineq), len(reading.eq)) if is_sound else None
-    return (0, 0) if isinstance(reading, float) and math.isfinite(reading) else None
-
-
-def same_counts(known: tuple[int, int] | None, reading: Reading) -> tuple[int, int] | None:
-    """The counts that hold from now on. A reading with other counts is refused."""
-    counts = _constraint_counts(reading)
-    if known and counts and counts != known:
-        raise InputError(
-            "Every evaluation must give the same numbers of (inequality, equality) constraints: "
-            f"this one gave {counts}, earlier ones {known}"
-        )
-    return known or counts

@@ -13,7 +13,9 @@ import numpy as np
 from trisect._base import checks
 from trisect._base.errors import InputError, refuse_unknown
 from trisect._base.types import Array
-from trisect._problem.constraints import as_args
+from trisect._problem.constraints import Requirements, as_args, read_requirements
+
+_MOST_CONCURRENCY = 100_000
 
 
 def _lengths(name: str, value: Any) -> Array:
@@ -56,6 +58,12 @@ def _workers(name: str, value: Any) -> Any:
     )
 
 
+def _concurrency(name: str, value: Any) -> int:
+    if (count := checks.count(name, value)) > _MOST_CONCURRENCY:
+        raise InputError(f"{name} can be at most {_MOST_CONCURRENCY}, got {value!r}")
+    return count
+
+
 def _path(name: str, value: Any) -> Path:
     if not (isinstance(value, str | os.PathLike) and os.fspath(value)):
         raise InputError(f"{name} must be the path of a file, got {value!r}")
@@ -75,7 +83,10 @@ class Options:
     maximize: bool = _option(False, checks.flag)
     constraints: Any = ()
     constraint_tol: float = _option(1e-6, checks.non_negative)
+    require: Requirements | None = _option(None, checks.optional(read_requirements))
     integrality: Any = None
+    prior: Any = None
+    noisy: bool = _option(False, checks.flag)
     max_evals: int | None = _option(None, checks.optional(checks.count))
     max_iters: int | None = _option(None, checks.optional(checks.count))
     max_time: float | None = _option(None, checks.optional(checks.positive))
@@ -86,6 +97,8 @@ class Options:
     xtol_abs: Any = _option(0.0, _lengths)
     vectorized: bool = _option(False, checks.flag)
     workers: Any = _option(1, _workers)
+    concurrency: int | None = _option(None, checks.optional(_concurrency))
+    timeout: float | None = _option(None, checks.optional(checks.positive))
     on_error: str = _option("raise", checks.one_of("raise", "skip"))
     seed: Any = _option(0, _seed)
     callback: Callable[[Any], Any] | None = _option(None, checks.optional(_function))

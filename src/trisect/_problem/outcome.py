@@ -1,29 +1,55 @@
 """What an evaluation gives, and how the user's return values are read."""
 
+import contextlib
 import math
 import numbers
 import reprlib
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, TypeAlias, TypeGuard, cast
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from trisect._base.errors import InputTypeError
+from trisect._base.errors import InputError, InputTypeError, TrisectError
 from trisect._base.types import Array
 
 
 @attrs.frozen
 class Outcome:
-    """An objective value with the constraint values that the same computation gave.
+    """An objective value with the constraint values and outputs that the same computation gave.
 
     A point is feasible where every `ineq` is <= 0 and every `eq` is 0. From a vectorised
-    objective, `fun` has shape (k,), and `ineq` and `eq` have shape (k,) or (k, m).
+    objective, `fun` has shape (k,), as has each output, and `ineq` and `eq` have shape (k,) or
+    (k, m).
     """
 
     fun: Any
     ineq: Any = ()
     eq: Any = ()
+    outputs: Mapping[str, Any] = attrs.field(factory=dict, hash=False)
+    """Further numbers by name, which the history keeps and `require` can limit."""
+
+
+@attrs.frozen
+class Detailed(Outcome):
+    """One point's outcome from an objective of Trisect's own making."""
+
+    residuals: Any = attrs.field(default=None, kw_only=True, eq=False, repr=False)
+    """Of a fit: an array, or something that `np.asarray` reads from the journal."""
+    notes: Mapping[str, str] = attrs.field(factory=dict, kw_only=True, hash=False)
+    """Text that the history and the journal keep, such as the evaluation's folder."""
+
+
+class NotedError(TrisectError):
+    """Raised by an objective of Trisect's own making, whose failure is to keep `notes`."""
+
+    notes: Mapping[str, str] = MappingProxyType({})
+
+
+class Interrupted(TrisectError):  # noqa: N818
+    """Raised by an objective whose failure is not the point's fault. It always ends the run."""
 
 
 @attrs.frozen
@@ -32,6 +58,7 @@ class Failure:
 
     reason: str
     error: BaseException | None = None
+    notes: Mapping[str, str] = attrs.field(factory=dict, hash=False)
 
 
 # After `read_one` or `read_many`, an Outcome holds a float and two tuples of floats.
@@ -50,13 +77,35 @@ def violation_of(outcome: Outcome) -> float:
     return float(max([0.0, *outcome.ineq, *map(abs, outcome.eq)]))
 
 
+def same_counts(known: tuple[int, int] | None, reading: Reading) -> tuple[int, int] | None:
+    """The numbers of (inequalities, equalities) from now on. Other numbers are refused."""
+    outcome = Outcome(reading) if isinstance(reading, float) else reading
+    if not isinstance(outcome, Outcome):
+        return known
+    counts = len(outcome.ineq), len(outcome.eq)
+    if counts == known or not math.isfinite(outcome.fun) or violation_of(outcome) == math.inf:
+        return known
+    if known:
+        raise InputError(
+            "Every evaluation, those of a journal or a prior included, must give the same numbers "
+            f"of (inequality, equality) constraints: this one gave {counts}, earlier ones {known}"
+        )
+    return counts
+
+
 def read_one(returned: Any) -> float | Outcome:
     if not isinstance(returned, Outcome):
         return _number(returned)
     ineq = read_residuals("Outcome.ineq", returned.ineq).ravel().tolist()
     eq = read_residuals("Outcome.eq", returned.eq).ravel().tolist()
     value = _number(returned.fun)
-    return Outcome(value, tuple(ineq), tuple(eq)) if ineq or eq else value
+    outputs = {
+        name: _number(each, f"The output {name!r} must be")
+        for name, each in _named(returned.outputs).items()
+    }
+    if isinstance(returned, Detailed):
+        return attrs.evolve(returned, fun=value, ineq=tuple(ineq), eq=tuple(eq), outputs=outputs)
+    return Outcome(value, tuple(ineq), tuple(eq), outputs) if ineq or eq or outputs else value
 
 
 def read_many(returned: Any, count: int) -> list[Reading]:
@@ -64,7 +113,8 @@ def read_many(returned: Any, count: int) -> list[Reading]:
     if isinstance(returned, Outcome):
         ineq = _per_point("Outcome.ineq", returned.ineq, count)
         eq = _per_point("Outcome.eq", returned.eq, count)
-        returned = list(map(Outcome, read_many(returned.fun, count), ineq, eq))
+        outputs = _outputs_per_point(returned.outputs, count)
+        returned = list(map(Outcome, read_many(returned.fun, count), ineq, eq, outputs))
     if isinstance(returned, list | tuple) and len(returned) == count:
         return list(map(read_one, returned))
     values = read_numbers("The values of a batch", returned).astype(float)
@@ -96,25 +146,54 @@ def read_numbers(name: str, returned: Any) -> NDArray[Any]:
 def _real_array(returned: Any) -> NDArray[Any] | None:
     if np.ndarray is not type(returned) and hasattr(returned, "filled"):
         returned = returned.astype(float).filled(np.nan)  # a masked value is no value
-    try:
+    # Any error: a tensor with a graph, or on a GPU, refuses NumPy in its own way.
+    with contextlib.suppress(Exception):
         values = np.asarray(returned)
-    except ValueError:
-        return None
-    return values if values.dtype.kind in "fiub" else None
+        if values.dtype != object:
+            return values if values.dtype.kind in "fiub" else None
+        returned = values.tolist()
+    with contextlib.suppress(Exception):
+        return np.array(_one_by_one(returned))
+    return None
 
 
-def _number(returned: Any) -> float:
+def _one_by_one(returned: Any) -> Any:
+    """Nested lists of floats, from whatever has `__float__`."""
+    if getattr(returned, "ndim", 0) and hasattr(returned, "tolist"):
+        returned = returned.tolist()
+    if isinstance(returned, list | tuple):
+        return list(map(_one_by_one, returned))
+    if isinstance(returned, str | bytes | complex):
+        raise TypeError
+    return returned if isinstance(returned, bool | np.bool_) else float(returned)
+
+
+def _number(returned: Any, what: str = "The objective must return") -> float:
     if isinstance(returned, numbers.Real):
         return float(returned)
     values = _real_array(returned)
     if values is not None and values.size == 1:
         return float(values.item())
-    if isinstance(returned, numbers.Number) and not isinstance(returned, numbers.Complex):
-        return float(returned)  # type: ignore[arg-type]  # Decimal
     raise InputTypeError(
-        f"The objective must return one real number, got {reprlib.repr(returned)} "
-        f"({type(returned).__name__})"
+        f"{what} one real number, got {reprlib.repr(returned)} ({type(returned).__name__})"
     )
+
+
+def _named(outputs: Any) -> Mapping[str, Any]:
+    if not (isinstance(outputs, Mapping) and all(isinstance(name, str) for name in outputs)):
+        raise InputTypeError(f"Outcome.outputs must map names to numbers, got {outputs!r:.60}")
+    return outputs
+
+
+def _outputs_per_point(outputs: Any, count: int) -> list[dict[str, Any]]:
+    columns = {name: read_numbers(f"The output {name!r}", v) for name, v in _named(outputs).items()}
+    for name, column in columns.items():
+        if column.size != count:
+            raise InputTypeError(
+                f"The output {name!r} must have a value for each of {count} points, "
+                f"got shape {column.shape}"
+            )
+    return [{name: each.item(row) for name, each in columns.items()} for row in range(count)]
 
 
 def _per_point(name: str, returned: Any, count: int) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 
 from trisect._base import checks
 from trisect._base.errors import InputError
-from trisect._runners.workers.pool import _THREAD_LIMITS
+from trisect._runners.workers.processes import _THREAD_LIMITS
 from trisect.bench._trial import Task, Trial, measure
 
 _Trials = Generator[tuple[int, Trial], None, None]

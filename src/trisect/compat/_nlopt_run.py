@@ -11,11 +11,12 @@ import nlopt
 import numpy as np
 
 from trisect._api.run import Run
+from trisect._api.session import Session
 from trisect._base.errors import InputError
 from trisect._base.registry import registry
 from trisect._base.types import Array
-from trisect._evaluation.evaluator import Evaluator
-from trisect._evaluation.result import Status
+from trisect._evaluation.controller import Controller
+from trisect._evaluation.status import Status
 from trisect._evaluation.traits import Traits
 from trisect._partition.convention import Convention
 from trisect._partition.partition import Partition
@@ -114,20 +115,20 @@ class Optimization:
             report.code, report.message = nlopt.INVALID_ARGS, str(error)
             return x0, InvalidArgumentError(str(error))
         report.evaluations = 0
-        evaluator = run.evaluator(run.objective(self._evaluate))
-        ending = self._drive(run, evaluator)
+        session = run.session()
+        ending, controller = self._drive(run, session), session.controller
         if self._last_state:
             # NLopt stops at its last evaluation; Trisect may have drawn for one more box.
             self._stream.state = self._last_state
-        if evaluator.best_row is None:
+        if controller.record.best_row is None:
             return x0, ending
-        report.value = self._sign * evaluator.best_value
-        return self._answer(run, evaluator), ending
+        report.value = self._sign * controller.best_value
+        return self._answer(run, controller), ending
 
-    def _drive(self, run: Run, evaluator: Evaluator) -> BaseException | None:
+    def _drive(self, run: Run, session: Session) -> BaseException | None:
         report = self._report
         try:
-            result = run.drive(evaluator)
+            result = session.drive(run.runner(self._evaluate, session))
         except _Forced:
             pass
         except BaseException as error:
@@ -225,14 +226,16 @@ class Optimization:
             or settings.get_force_stop()
         )
 
-    def _answer(self, run: Run, evaluator: Evaluator) -> Array:
-        x = evaluator._result().x
+    def _answer(self, run: Run, controller: Controller) -> Array:
+        x = controller.result().x
         if self._is_orig:
             # NLopt works its answer out again, with other rounding than the point it evaluated.
             free = run.variables.lower < run.variables.upper
             lower = run.variables.lower[free]
             span = run.variables.upper[free] - lower
-            x[free] = evaluator.points[evaluator.best_row] * span + span * (lower / span)
+            x[free] = controller.record.points[controller.record.best_row] * span + span * (
+                lower / span
+            )
         return x
 
 

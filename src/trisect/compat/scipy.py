@@ -16,7 +16,8 @@ from trisect._base import checks
 from trisect._base.errors import InputError
 from trisect._base.registry import registry
 from trisect._base.types import Array
-from trisect._evaluation.result import Callback, Result, Status
+from trisect._evaluation.result import Callback, Result
+from trisect._evaluation.status import Status
 from trisect._partition.convention import Convention
 from trisect._partition.interfaces import Method
 from trisect._partition.partition import Partition

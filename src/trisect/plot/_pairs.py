@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trisect._base.errors import InputError
-from trisect._evaluation.result import Result
+from trisect._evaluation.result import Result, best_row_of
 from trisect.plot._colours import Colours
 from trisect.plot._samples import Samples, Scale, frame_values, thinned
 from trisect.plot._style import new_figure
@@ -49,7 +49,7 @@ def pairs(
         up = run.values if row == column else x[:, scales[row].index]
         scales[column].apply(ax, "x")
         if row == column:
-            frame_values(ax, up, up[result._row : result._row + 1])
+            frame_values(ax, up, up[best_row_of(result) : best_row_of(result) + 1])
             ax.set(facecolor="0.96", ylabel="objective")
             ax.yaxis.set(ticks_position="right", label_position="right")
         else:

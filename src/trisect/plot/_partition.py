@@ -9,7 +9,7 @@ import numpy as np
 
 from trisect._base.errors import InputError, InputTypeError
 from trisect._base.types import Array, Mask
-from trisect._evaluation.result import Boxes, Result
+from trisect._evaluation.result import Boxes, Result, best_row_of
 from trisect.plot._colours import Colours
 from trisect.plot._samples import Samples, Scale, frame_values, thinned
 from trisect.plot._style import ACCENT, FEASIBLE, INFEASIBLE, INK, LINE, legend, new_figure
@@ -69,7 +69,7 @@ def partition(
         up = run.values
         ax.plot(terrain.positions[0], terrain.values, color=LINE)
         ax.set_ylabel("objective")
-        frame_values(ax, np.append(terrain.values, up[in_slice]), up[result._row])
+        frame_values(ax, np.append(terrain.values, up[in_slice]), up[best_row_of(result)])
 
     # The middle of the best box is on no face, as the best point itself may be.
     anchor = low / 2 + high / 2

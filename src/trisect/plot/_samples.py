@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from trisect._base.errors import InputError, InputTypeError, suggestion
 from trisect._base.types import Array, Mask
-from trisect._evaluation.result import Result
+from trisect._evaluation.result import Result, best_row_of, record_of
 from trisect.plot._style import BEST, FAILED, INFEASIBLE, plain
 
 if TYPE_CHECKING:
@@ -72,13 +72,13 @@ class Samples:
     def __init__(self, result: Result) -> None:
         if not isinstance(result, Result):
             raise InputTypeError(f"A plot needs a trisect.Result, got {type(result).__name__}")
-        record = result.history._record
+        record = record_of(result)
         self.result = result
-        self.sign = record.sign
+        self.sign = record.goal.sign
         """1 when minimising, and -1 when maximising."""
-        self.constraint_tol = record.constraint_tol
+        self.constraint_tol = record.goal.constraint_tol
         self.constrained = record.constrained
-        self.failed: Mask = np.isinf(record.values[: result.nfev])
+        self.failed: Mask = np.isinf(record.values[: len(result.history)])
         self.infeasible: Mask = ~self.failed & (result.history.violation > self.constraint_tol)
         self.feasible: Mask = ~(self.failed | self.infeasible)
         self.values = drawable(np.where(self.failed, np.nan, result.history.fun))
@@ -122,7 +122,7 @@ class Samples:
 
     def mark_best(self, ax: Axes, x: Array, y: Array) -> None:
         if not self.failed.all():
-            row = self.result._row
+            row = best_row_of(self.result)
             label = "best" if self.result.success else "least violating"
             ax.plot(x[row], y[row], label=label, zorder=5, clip_on=False, **BEST)
 

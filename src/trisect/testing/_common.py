@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from trisect._evaluation.result import Result, Status
+from trisect._evaluation.result import Result
+from trisect._evaluation.status import Status
 from trisect.testing._problems import (
     ASSORTED,
     BOWL,

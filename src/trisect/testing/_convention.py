@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from trisect._evaluation.result import Status
+from trisect._evaluation.status import Status
 from trisect._evaluation.traits import Traits
 from trisect._partition.partition import Partition
 from trisect.testing._method import stops_at_the_target

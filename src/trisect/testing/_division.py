@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from trisect._base.types import Array
-from trisect._evaluation.result import Status
+from trisect._evaluation.status import Status
 from trisect._partition.boxes import Box, Cut
 from trisect._partition.partition import Partition
 from trisect._partition.shapes import Shape

@@ -7,7 +7,7 @@ import numpy as np
 
 from trisect._base.types import Array
 from trisect._evaluation.evaluator import Evaluator
-from trisect._evaluation.result import Status
+from trisect._evaluation.status import Status
 from trisect._evaluation.traits import Traits
 from trisect.testing._common import require_constraints_met
 from trisect.testing._problems import BOWL, GRID, HOLED, LINE, RIPPLES, Problem, bowl

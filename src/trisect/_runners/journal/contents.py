@@ -1,147 +1,132 @@
-"""Reading a journal, whole or torn."""
+"""What a journal holds."""
 
-import io
-import json
-from collections.abc import Iterator
-from pathlib import Path
-from typing import BinaryIO
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import attrs
+import numpy as np
 
-from trisect._base.errors import InputError
-from trisect._problem.objective import same_counts
-from trisect._problem.outcome import Failure
-from trisect._runners.journal.format import FORMAT, VERSION, End, Evaluation, Fields, Header, Start
+from trisect._base.types import Array
+from trisect._evaluation.known import Evaluations
+from trisect._problem.constraints import Ranges
+from trisect._problem.outcome import Failure, Outcome, Reading, same_counts
+from trisect._runners.journal.fields import Fields
+from trisect._runners.journal.header import Header
+from trisect._runners.journal.lines import Call, End, Evaluation, Minimum
 
-_OPENING = json.dumps({"format": FORMAT})[:-1]
-_LONGEST_HEADER = 2**22
-_BOM = "\ufeff"
+_OUTAGE = 10
+"""So many errors in a row at the end of a journal are more likely an outage than a region."""
 
 
 @attrs.define(eq=False)
 class Contents:
-    """What a journal holds. Without a header it is new."""
+    """Without a header the journal is new."""
 
+    _store: Callable[[Array], Any]
     header: Header | None = None
-    start: Start | None = None
-    """Of the latest run, as `end` is."""
+    call: Call | None = None
+    """The latest, to which `end` and `minima` belong."""
     end: End | None = None
+    minima: list[Minimum] = attrs.Factory(list)
+    facts: dict[str, str] = attrs.Factory(dict)
+    """Of all calls, as are the sources; the latest word counts."""
+    sources: dict[str, str] = attrs.Factory(dict)
     counts: tuple[int, int] | None = None
     """The numbers of inequalities and equalities, once an evaluation has succeeded."""
+    streak: int = 0
+    """How many errors end the journal, with nothing to show that the objective still works."""
     encoding: str = "utf-8"
     size: int = 0
     """In bytes, without a torn last line."""
     lacks_newline: bool = False
     _searches: dict[str, list[Evaluation]] = attrs.Factory(dict)
     _current: list[Evaluation] = attrs.Factory(list)
+    _errors: list[Evaluation] = attrs.Factory(list)
+    _void: dict[int, Evaluation] = attrs.Factory(dict)
 
-    def evaluations(self) -> Iterator[Evaluation]:
-        """In the order of the history. A run that resumes another shares its rows."""
-        for search in self._searches.values():
-            yield from sorted(search, key=lambda evaluation: evaluation.row)
+    def evaluations(self, wanted: Callable[[str], bool] = bool) -> Iterator[Evaluation]:
+        """Of the wanted searches, in the order of the history: prior ones first, then by row."""
+        for search, evaluations in self._searches.items():
+            if wanted(search):
+                kept = [each for each in evaluations if id(each) not in self._void]
+                yield from sorted(kept, key=lambda each: -1 if each.is_prior else each.row)
 
     def forget_false_start(self) -> None:
         """If a run ended with nothing but errors, the objective was broken, not the points."""
         searches = self._searches.values()
         if self.end and all(type(each.reading) is Failure for s in searches for each in s):
             self._searches.clear()
+            self._errors.clear()
+            self.streak = 0
 
-    def _add(self, fields: Fields) -> None:
+    def forget_outage(self) -> int:
+        """Forget the errors at the end if they are many, and say how many."""
+        count = self.streak if self.streak >= _OUTAGE else 0
+        self.forget_errors(count)
+        return count
+
+    def forget_errors(self, count: int) -> None:
+        """The latest ones, which were not their points' fault."""
+        for _ in range(min(count, len(self._errors))):
+            evaluation = self._errors.pop()
+            self._void[id(evaluation)] = evaluation
+        self.streak = max(0, self.streak - count)
+
+    def add(self, fields: Fields) -> None:
         if self.header is None:
             self.header = Header.parse(fields)
-        elif "run" in fields:
-            self.forget_false_start()
-            self.start, self.end = Start.parse(fields["run"]), None
-            options = self.start.options
-            search = repr([self.start.method, *map(options.get, ("seed", "x0", "maximize"))])
-            self._current = self._searches.setdefault(search, [])
-        elif self.start is None:
+            return
+        dimension = len(self.header.variables)
+        if "run" in fields:
+            self._begin(Call.parse(fields["run"]))
+        elif self.call is None:
             raise ValueError("a run line must come first")
         elif "end" in fields:
-            self.end = End.parse(fields["end"])
+            self.end = End.parse(fields["end"], dimension)
+            self.forget_errors(self.end.void)
+            self.streak *= not self.end.sound
         else:
-            evaluation = Evaluation.parse(fields, len(self.header.variables))
-            self.counts = same_counts(self.counts, evaluation.reading)
-            self._current.append(evaluation)
+            self._keep(Evaluation.parse(fields, dimension, self._store))
+        if "minima" in fields:
+            self.minima += Minimum.parse(fields, dimension)
+
+    def _begin(self, call: Call) -> None:
+        self.forget_false_start()
+        self.forget_errors(call.void)
+        self.call, self.end, self.minima = call, None, []
+        self.header = self.header and self.header.requiring(call.required)
+        self.facts |= call.facts
+        self.sources |= call.sources
+        self._current = self._searches.setdefault(call.search, [])
+
+    def _keep(self, evaluation: Evaluation) -> None:
+        self.counts = same_counts(self.counts, evaluation.reading)
+        self._current.append(evaluation)
+        if evaluation.is_prior:
+            return
+        if type(evaluation.reading) is Failure:
+            self._errors.append(evaluation)
+            self.streak += 1
+        else:
+            self.streak = 0
 
 
-def read_contents(file: BinaryIO, path: Path) -> Contents:
-    # An editor or a shell may have saved the file again, with a byte-order mark or as UTF-16.
-    opening = file.read(4)
-    file.seek(0)
-    encoding = json.detect_encoding(opening).removesuffix("-sig")
-    if encoding in ("utf-16", "utf-32"):
-        encoding += "-le" if opening.startswith(b"\xff") else "-be"
-    errors = "surrogateescape" if encoding == "utf-8" else "replace"
-    contents = Contents(encoding=encoding)
-    text = io.TextIOWrapper(file, encoding, errors, newline="")
-    try:
-        _require_ours(text.read(_LONGEST_HEADER), path)
-        for number, line, is_last in _lines(text):
-            try:
-                if content := line.lstrip(_BOM).strip():
-                    contents._add(_parse(content))
-            except (ValueError, LookupError, TypeError, OverflowError, RecursionError) as error:
-                if is_last and _is_torn(line, error):
-                    break
-                advice = "Mend or delete that line." if contents.header else "Mend that line."
-                raise InputError(
-                    f"The journal {path} is damaged at line {number}: {_explain(error)}. {advice}"
-                ) from None
-            contents.size += len(line.encode(encoding, errors))
-            contents.lacks_newline = bool(content) and not line.endswith(("\n", "\r"))
-    finally:
-        text.detach()
-    return contents
+def as_arrays(evaluations: Iterable[Evaluation], header: Header) -> Evaluations:
+    listed = list(evaluations)
+    x = np.array([each.x for each in listed]).reshape(len(listed), len(header.variables))
+    readings = [each.reading for each in listed]
+    if header.ranges and header.ranges[-1].outputs:
+        readings = [_with_outputs(reading, header.ranges[-1]) for reading in readings]
+    return Evaluations(x, readings)
 
 
-def _require_ours(opening: str, path: Path) -> None:
-    """Refuse a foreign file or a newer version from its first characters, however large it is."""
-    opening = opening.lstrip(_BOM).lstrip()
-    try:
-        fields = json.JSONDecoder().raw_decode(opening)[0]
-    except (ValueError, RecursionError):
-        if opening.startswith(_OPENING) or _OPENING.startswith(opening):
-            return  # empty, torn or damaged
-        fields = None
-    if not (isinstance(fields, dict) and fields.get("format") == FORMAT):
-        raise InputError(f"{path} is not a Trisect journal")
-    if fields.get("version") != VERSION:
-        raise InputError(
-            f"The journal {path} has format version {fields.get('version')!r}, and this Trisect "
-            f"reads version {VERSION}. A newer version needs a newer Trisect."
-        )
-
-
-def _lines(text: io.TextIOWrapper) -> Iterator[tuple[int, str, bool]]:
-    """Yield (number, line, whether it is the last)."""
-    text.seek(0)
-    number, line = 1, text.readline()
-    while line:
-        # A line without its end may be growing, and what follows would be the rest of it.
-        following = text.readline() if line.endswith(("\n", "\r")) else ""
-        yield number, line, not following
-        number, line = number + 1, following
-
-
-def _parse(line: str) -> Fields:
-    line.encode()  # fails on the bytes that were not UTF-8
-    fields = json.loads(line)
-    if not isinstance(fields, dict):
-        raise ValueError("it is not a JSON object")
-    return fields
-
-
-def _is_torn(line: str, error: Exception) -> bool:
-    if not line.endswith(("\n", "\r")):
-        return isinstance(error, json.JSONDecodeError | UnicodeError)
-    # An editor may have added the newline.
-    return line.startswith(('{"row"', '{"run"', '{"end"')) and line.count("{") > line.count("}")
-
-
-def _explain(error: Exception) -> str:
-    if isinstance(error, UnicodeError):
-        return "it is not UTF-8"
-    if isinstance(error, json.JSONDecodeError):
-        return "it is not valid JSON"
-    return f"it has no {error}" if isinstance(error, KeyError) else str(error)
+def _with_outputs(reading: Reading, required: Ranges) -> Reading:
+    """A line without outputs still has their distances from the limits."""
+    if not isinstance(reading, Outcome) or reading.outputs or not math.isfinite(reading.fun):
+        return reading
+    inequalities, equalities = required.counts()
+    if len(reading.ineq) < inequalities or len(reading.eq) < equalities:
+        return reading
+    values = required.values(reading)
+    return attrs.evolve(reading, outputs=dict(zip(required.outputs, values, strict=True)))

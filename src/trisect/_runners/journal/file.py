@@ -4,6 +4,7 @@ import contextlib
 import errno
 import io
 import os
+import shutil
 import sys
 import time
 import warnings
@@ -11,11 +12,14 @@ import weakref
 from pathlib import Path
 
 from trisect._base.errors import InputError, TrisectError
-from trisect._runners.journal.contents import Contents, read_contents
+from trisect._runners.journal.contents import Contents
+from trisect._runners.journal.reader import read_contents
 
 _SYNC_SECONDS = 1.0
 # A reader holds the lock for an instant, to see whether a run is going.
 _LOCK_PATIENCE_SECONDS = 0.25
+_EDITOR_SECONDS = 0.05
+"""A file whose size has not changed for so long is taken to be saved."""
 
 
 class WriteError(TrisectError, OSError):
@@ -27,6 +31,7 @@ class JournalFile:
 
     def __init__(self, path: Path) -> None:
         self._path = path
+        self._place = str(path.absolute())  # the objective may change the working directory
         try:
             _require_file(path)
             self._file = io.FileIO(path, "a+")
@@ -35,13 +40,36 @@ class JournalFile:
         _open_files.add(self._file)
         try:
             self._lock()
-            self.contents = _read(self._file, path)
+            self.contents = _read(self._file, path, with_residuals=True)
         except BaseException:
             self._file.close()
             raise
         self._size = self.contents.size
         self._is_mended = False
+        self._identity = os.fstat(self._file.fileno())
         self._synced_at = time.monotonic()
+
+    def has_changed(self) -> bool:
+        """Whether someone else has replaced, edited or removed the file since it was read."""
+        try:
+            now = os.stat(self._place)
+        except OSError as error:
+            return isinstance(error, FileNotFoundError)
+        size = self._size if self._is_mended else self._identity.st_size
+        return now.st_ino != self._identity.st_ino or now.st_size != size
+
+    def reopened(self) -> "JournalFile":
+        """Whatever now has this file's name, in place of it. A file that has gone is put back."""
+        place, size = Path(self._place), -1
+        while size != (size := place.stat().st_size if place.exists() else 0):
+            time.sleep(_EDITOR_SECONDS)
+        if not place.exists():
+            place.parent.mkdir(parents=True, exist_ok=True)
+            with place.open("xb") as copy:
+                self._file.seek(0)
+                shutil.copyfileobj(self._file, copy)
+        self.close()
+        return JournalFile(place)
 
     def append(self, lines: str) -> None:
         """Hand lines to the operating system, where they survive the death of this process."""
@@ -66,9 +94,10 @@ class JournalFile:
             ) from error
 
     def close(self) -> None:
-        with self._file, contextlib.suppress(OSError):
-            if self._is_mended:
+        with contextlib.suppress(OSError):
+            if self._is_mended and not self._file.closed:
                 os.fsync(self._file)
+        self._file.close()
 
     def _lock(self) -> None:
         deadline = time.monotonic() + _LOCK_PATIENCE_SECONDS
@@ -82,14 +111,14 @@ class JournalFile:
             warnings.warn(message, stacklevel=1)
 
 
-def peek(path: Path) -> tuple[Contents, bool]:
+def peek(path: Path, with_residuals: bool = False) -> tuple[Contents, bool]:
     """A journal's contents, and whether a run is writing to it."""
     _require_file(path)
     in_use = False
     with io.FileIO(path) as file, contextlib.suppress(OSError):
         in_use = not _try_lock(file, shared=True)
     with io.FileIO(path) as file:
-        return _read(file, path), in_use
+        return _read(file, path, with_residuals), in_use
 
 
 def _require_file(path: Path) -> None:
@@ -97,10 +126,10 @@ def _require_file(path: Path) -> None:
         raise InputError(f"The journal {path} is not a regular file")
 
 
-def _read(file: io.FileIO, path: Path) -> Contents:
+def _read(file: io.FileIO, path: Path, with_residuals: bool) -> Contents:
     file.seek(0)
     with open(file.fileno(), "rb", closefd=False) as buffered:
-        return read_contents(buffered, path)
+        return read_contents(buffered, path, with_residuals)
 
 
 def _try_lock(file: io.FileIO, shared: bool) -> bool:

@@ -1,11 +1,10 @@
 """What travels to a worker and back."""
 
-import contextlib
+import contextvars
+import ctypes
 import itertools
-import pickle
-import traceback
-from collections.abc import Callable
-from typing import Any, Self
+import threading
+from typing import Any, NamedTuple, Protocol, Self
 
 import attrs
 
@@ -13,6 +12,7 @@ from trisect._base.errors import TrisectError
 from trisect._base.types import Array
 from trisect._problem.objective import Objective
 from trisect._problem.outcome import Failure, Reading
+from trisect._runners.workers.errors import portable
 
 
 @attrs.frozen(eq=False)
@@ -38,14 +38,53 @@ def split(points: Array, objective: Objective, workers: int) -> list[Job]:
     return [Job(first, points[first:end]) for first, end in itertools.pairwise(edges)]
 
 
-class Report:
+class Answer:
     """A job's readings by their index in the batch. It can be pickled whatever was raised."""
 
     def __init__(self, readings: list[tuple[int, Reading]]) -> None:
         self.readings = readings
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Report, ([(index, _portable(reading)) for index, reading in self.readings],)
+        return Answer, ([(index, portable(reading)) for index, reading in self.readings],)
+
+
+class Lost(NamedTuple):
+    """In place of an answer, when the worker died or was stopped."""
+
+    how: str
+    had_started: bool = True
+    """Whether the worker had got as far as loading the objective."""
+    timeout: float | None = None
+    """The seconds that it overran, if that is why."""
+
+
+class Crew(Protocol):
+    """Workers of one kind."""
+
+    @property
+    def size(self) -> int:
+        """How many jobs can run at once, or a guess."""
+
+    @property
+    def known_size(self) -> int:
+        """The same, but 0 in place of a guess."""
+
+    @property
+    def held(self) -> int:
+        """How many jobs are out."""
+
+    def has_room(self, job: Job) -> bool: ...
+
+    def submit(self, job: Job) -> None: ...
+
+    def wait(self) -> list[tuple[Job, Answer | Lost]]:
+        """Wait a while for jobs to end."""
+
+    def withdraw(self, first: int, urgent: bool) -> None:
+        """Take back the jobs from this index on that have not begun; if `urgent`, all it can."""
+
+    def close(self) -> None:
+        """Let go of everything. The crew may still be used again."""
 
 
 @attrs.frozen(eq=False)
@@ -53,75 +92,50 @@ class Evaluate:
     """The function that workers call. It never raises, so an error is the transport's own."""
 
     objective: Objective
+    timeout: float | None = None
+    """For workers that cannot be killed: a thread evaluates, and is left behind if it overruns."""
 
-    def __call__(self, job: Job) -> Report:
+    def __call__(self, job: Job) -> Answer:
+        if self.timeout is None:
+            return self._answer(job)
+        answers: list[Answer] = []
+        thread = threading.Thread(
+            target=contextvars.copy_context().run,
+            args=(lambda: answers.append(self._answer(job)),),
+            name="trisect-evaluation",
+            daemon=True,
+        )
+        thread.start()
+        thread.join(min(self.timeout, threading.TIMEOUT_MAX))
+        if answers:
+            return answers[0]
+        # This ends Python code, though not a call into C.
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(
+            ctypes.c_ulong(thread.ident or 0), ctypes.py_object(SystemExit)
+        )
+        if len(job.points) == 1:
+            return Answer([(job.first, _timed_out(self.timeout))])
+        return Answer([pair for retry in job.retries() for pair in self(retry).readings])
+
+    def _answer(self, job: Job) -> Answer:
         try:
             # A copy, as points that came over a network can be read-only.
             readings = list(self.objective.run(job.points.copy()))
         except BaseException as error:
             readings = [(0, Failure(type(error).__name__, error))]
-        return Report([(job.first + index, reading) for index, reading in readings])
+        return Answer([(job.first + index, reading) for index, reading in readings])
 
 
-def death(job: Job, objective: Objective, how: str) -> Report:
-    """The verdict on a single point that has killed a worker for the second time."""
+def verdict(job: Job, lost: Lost, objective: Objective) -> Failure:
+    """On a single point that has overrun, or has killed a worker for the second time."""
+    if lost.timeout:
+        return _timed_out(lost.timeout)
     error = TrisectError(
-        f"The evaluation at {job.points[0].tolist()} killed its worker twice ({how}). "
+        f"The evaluation at {job.points[0].tolist()} killed its worker twice ({lost.how}). "
         "With on_error='skip' the search goes round such points."
     )
-    failure = Failure(f"killed its worker ({how})", None if objective.skips_errors else error)
-    return Report([(job.first, failure)])
+    return Failure(f"killed its worker ({lost.how})", None if objective.skips_errors else error)
 
 
-def _portable(reading: Reading) -> Any:
-    if isinstance(reading, Failure) and reading.error is not None:
-        return _Raised(reading.reason, reading.error)
-    return reading
-
-
-@attrs.frozen
-class _Raised:
-    """Arrives as a Failure whose error has the worker's traceback as a note."""
-
-    reason: str
-    error: BaseException
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        import cloudpickle
-
-        error = self.error
-        # Pickle calls the class with `args`, which garbles an error with its own __init__.
-        for form in (error, _Call(_bare, type(error), error.args, vars(error))):
-            with contextlib.suppress(Exception):
-                pickled = cloudpickle.dumps(form)
-                if str(pickle.loads(pickled)) == str(error):
-                    break
-        else:
-            pickled = b""
-        return _arrive, (self.reason, pickled, "".join(traceback.format_exception(error)))
-
-
-class _Call:
-    """Is unpickled as the result of a call."""
-
-    def __init__(self, function: Callable[..., Any], *args: Any) -> None:
-        self._call = function, args
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return self._call
-
-
-def _bare(kind: type[BaseException], args: tuple[Any, ...], state: dict[str, Any]) -> BaseException:
-    error = kind.__new__(kind, *args)
-    vars(error).update(state)
-    return error
-
-
-def _arrive(reason: str, pickled: bytes, trace: str) -> Failure:
-    try:
-        error = pickle.loads(pickled)
-    except Exception:
-        error = TrisectError(f"The objective raised an error that cannot be pickled: {reason}")
-    with contextlib.suppress(AttributeError):  # a frozen exception class
-        error.add_note(f"In the worker:\n{trace.rstrip()}")
-    return Failure(reason, error)
+def _timed_out(seconds: float) -> Failure:
+    return Failure(f"timed out after {seconds:g} s")

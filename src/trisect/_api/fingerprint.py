@@ -1,0 +1,59 @@
+"""What a journal can record of a Python problem, by which a later call is seen to differ."""
+
+import inspect
+import numbers
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from trisect._base.text import digest
+from trisect._problem.constraints import Constraint
+from trisect._problem.keywords import ByName
+
+
+def facts_of(constraints: Sequence[Constraint]) -> dict[str, str]:
+    """What decides the meaning of recorded values."""
+    return {
+        f"the matrix of {each.name}": digest(_matrix_bytes(each.matrix))
+        for each in constraints
+        if each.matrix is not None
+    }
+
+
+def sources_of(
+    fun: Any, args: tuple[Any, ...], constraints: Sequence[Constraint]
+) -> dict[str, str]:
+    """What may change the values. Whatever cannot be read reliably is left out."""
+    found = {"the objective's code": _code(fun), "args": _data(args) if fun else None}
+    for each in constraints:
+        found[f"the code of {each.name}"] = _code(each.function)
+        found[f"the args of {each.name}"] = _data(each.args) if each.args else None
+    return {what: digest(text) for what, text in found.items() if text is not None}
+
+
+def _matrix_bytes(matrix: Any) -> bytes:
+    dense = matrix.toarray() if hasattr(matrix, "toarray") else matrix
+    return bytes((np.asarray(dense, "<f8") + 0.0).tobytes())
+
+
+def _code(function: Any) -> str | None:
+    function = function.function if isinstance(function, ByName) else function
+    # A lambda's source is its whole line, with the budget and whatever else stands there.
+    if not inspect.isfunction(function) or function.__name__ == "<lambda>":
+        return None
+    try:
+        return " ".join(inspect.getsource(function).split())
+    except (OSError, SyntaxError, TypeError):
+        return None
+
+
+def _data(value: Any) -> str:
+    """Numbers, text and arrays in full. Any other object counts only by its type."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fiub":
+        return f"{value.shape} {digest(value.astype('<f8').tobytes())}"
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(_data, value))}]"
+    if isinstance(value, dict):
+        return _data(list(value.items()))
+    return str(value) if isinstance(value, numbers.Number | str) else type(value).__name__

@@ -1,0 +1,185 @@
+"""A result in words: its message and its summary."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from trisect._evaluation import evidence
+from trisect._evaluation.findings import Optimum
+from trisect._evaluation.record import Record
+from trisect._evaluation.status import Status
+
+if TYPE_CHECKING:
+    from trisect._evaluation.result import Result
+
+_AS_GOOD = 0.01
+"""Another minimum is about as good within this share of the best value's size..."""
+_AS_GOOD_NEAR_ZERO = 1e-6
+"""...or within this share of how much the first values are worse."""
+_SETTLED = 1e-6
+_FIRST_VALUES = 20
+_MOST_LISTED = 5
+_MOST_VARIABLES = 8
+_LONGEST_REASON = 120
+_NUMBER = re.compile(r"(?<![\w.])[-+]?\d+\.\d*(?:[eE][-+]?\d+)?")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+Rows = Iterator[tuple[str, str]]
+
+
+def message_of(record: Record, row: int, status: Status) -> str:
+    if record.best_row is None:
+        message = f"no finite value was found; {status.value}"
+        if record.errors:
+            message += f". The first failure: {next(iter(record.errors.values()))}"
+        return message
+    if not record.standing(row)[0]:
+        return status.value
+    outputs = record.outputs_at(row)
+    missed = [
+        f"{name} is {outputs[name]:.6g} and must be {limit_text(*pair)}"
+        for name, pair in record.goal.required.items()
+        if name in outputs and not is_met(outputs[name], pair, record.goal.constraint_tol)
+    ]
+    where = f" ({'; '.join(missed)})" * bool(missed)
+    return f"no feasible point was found, so x is the least violating one{where}; {status.value}"
+
+
+def limit_text(low: float, high: float) -> str:
+    if low == high:
+        return f"{low:.10g}"
+    if math.isinf(low) or math.isinf(high):
+        return f"at most {high:.10g}" if math.isinf(low) else f"at least {low:.10g}"
+    return f"from {low:.10g} to {high:.10g}"
+
+
+def is_met(value: float, limits: tuple[float, float], tolerance: float) -> bool:
+    return max(limits[0] - value, value - limits[1]) <= tolerance
+
+
+def summary_of(result: Result, optima: Sequence[Optimum]) -> str:
+    record, count = result.history._record, len(result.history)
+    row = result._moment.answer.row
+    rows: list[tuple[str, str]] = []
+    has_point = count > 0 and record.values[row] < math.inf
+    if has_point:
+        rows += _answer(result, record, row)
+    rows += _effort(result, record)
+    if has_point:
+        rows += _progress(record, count)
+        rows += _minima(record, count, optima)
+        rows += _variables(record, count, row)
+    rows += _failures(record, count)
+    # Names and reasons are the user's text, which must not drive a terminal.
+    rows = [(_CONTROL.sub(" ", label), _CONTROL.sub(" ", text)) for label, text in rows]
+    width = max(len(label) for label, _ in rows)
+    return "\n".join(f"{label:{width}}  {text}".rstrip() for label, text in rows)
+
+
+def _answer(result: Result, record: Record, row: int) -> Rows:
+    goal, error = record.goal, result.fun_stderr
+    value = f"{result.fun:.10g}"
+    if error is not None:
+        value = f"{result.fun:.6g} ± {error:.2g} (an estimate, with its standard error)"
+        value = f"{result.fun:.6g} (one noisy draw)" if math.isnan(error) else value
+    yield "best value" if result.success else "value", value
+    for name, setting in record.space.variables.params(record.user_points([row])[0]).items():
+        yield f"  {name}", repr(setting)
+    outputs, required = record.outputs_at(row), goal.required
+    if outputs:
+        yield "outputs", ""
+    for name, number in outputs.items():
+        text = f"{number:.7g}"
+        if name in required:
+            verdict = "met" if is_met(number, required[name], goal.constraint_tol) else "NOT MET"
+            text += f" (must be {limit_text(*required[name])}: {verdict})"
+        yield f"  {name}", text
+    if record.constrained:
+        yield "violation", f"{result.violation:.3g}"
+
+
+def _effort(result: Result, record: Record) -> Rows:
+    count, priors = len(result.history), set(record.priors)
+    failed = sum(row < count and row not in priors for row in record.odd_values)
+    text = f"{result.nfev}" + f", of which {failed} failed" * bool(failed)
+    yield "evaluations", text + f", beside {count - result.nfev} prior ones" * (count > result.nfev)
+    yield "stopped", result.message.partition(". The first failure")[0]
+
+
+def _progress(record: Record, count: int) -> Rows:
+    if record.goal.noisy:  # a new record may be luck alone
+        return
+    rows = evidence.improvements(record, count).tolist()
+    priors = set(record.priors)
+
+    def when(row: int) -> str:
+        paid = row + 1 - sum(prior < row for prior in priors)
+        return "a prior evaluation" if row in priors else f"evaluation {paid}"
+
+    excess, best = record.standing(rows[-1])
+    text = f"at {when(rows[-1])}"
+    settled = next(
+        row
+        for row in rows
+        if record.standing(row)[0] == excess and record.values[row] - best <= _SETTLED * abs(best)
+    )
+    if when(settled) != when(rows[-1]):
+        text += f"; by less than a millionth since {when(settled)}"
+    yield "last improved", text
+
+
+def _minima(record: Record, count: int, optima: Sequence[Optimum]) -> Rows:
+    total = sum(each.descents for each in optima)
+    if not total:
+        return
+    best, *others = optima
+    yield "descents", f"{best.descents} of {total} that converged ended at the best point"
+    first = sorted(v for v in record.values[: min(count, _FIRST_VALUES)].tolist() if v < math.inf)
+    spread = first[len(first) // 4] - record.goal.sign * best.fun if first else 0.0
+    margin = max(_AS_GOOD * abs(best.fun), _AS_GOOD_NEAR_ZERO * spread)
+    rivals = [each for each in others if abs(each.fun - best.fun) <= margin]
+    label = "other minima" if record.goal.sign > 0 else "other maxima"
+    if rivals:
+        worse = len(others) - len(rivals)
+        yield label, f"{len(rivals)} about as good" + f", and {worse} worse" * bool(worse)
+        for each in rivals[:_MOST_LISTED]:
+            yield "", f"{each.fun:.7g} at {_point_text(each.params)}"
+    elif others:
+        yield label, f"{len(others)}, none as good; the next has the value {others[0].fun:.7g}"
+
+
+def _variables(record: Record, count: int, row: int) -> Rows:
+    idle = [] if record.goal.noisy else evidence.idle_variables(record, count)
+    bounds = evidence.on_bounds(record.space.variables, record.user_points([row])[0])
+    if bounds:
+        yield "on a bound", ", ".join(f"{name} ({side})" for name, side in bounds.items())
+    for index, (name, times) in enumerate(idle):
+        text = f"{name}: changed alone {times} times, and no value changed"
+        yield "no difference" * (index == 0), text
+
+
+def _failures(record: Record, count: int) -> Rows:
+    reasons = Counter[str]()
+    for row, value in record.odd_values.items():
+        if row < count:
+            reason = record.errors.get(row, f"the value is {value}").partition("\n")[0]
+            # Reasons that differ only in a measurement are one.
+            reason = _NUMBER.sub("#", reason.removeprefix("EvaluationError: "))
+            reasons[reason[:_LONGEST_REASON]] += 1
+    listed = reasons.most_common(_MOST_LISTED)
+    if rest := reasons.total() - sum(times for _, times in listed):
+        listed.append(("other reasons", rest))
+    for index, (reason, times) in enumerate(listed):
+        yield "failures" * (index == 0), f"{times} x {reason}"
+
+
+def _point_text(params: Mapping[str, Any]) -> str:
+    shown = [
+        f"{name}={value:.6g}" if isinstance(value, float) else f"{name}={value!r}"
+        for name, value in params.items()
+    ]
+    return ", ".join(shown[:_MOST_VARIABLES] + ["..."] * (len(shown) > _MOST_VARIABLES))
