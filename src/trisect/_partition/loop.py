@@ -47,7 +47,10 @@ class PartitionLoop:
         self._reuses = bool(evaluator.nfev or method.local) and method.convention.retires
         self._record = controller_of(evaluator).record
         self._sample = sampler_of(evaluator)
-        if method.local and type(method.trigger).sample is not Trigger.sample:
+        if (
+            method.local
+            and getattr(type(method.trigger), "sample", Trigger.sample) is not Trigger.sample
+        ):
             self._sample = self._sample_by_trigger
         self._batch_rows = _LARGEST_BATCH // evaluator.dimension
         self._rank, self._split = method.ranking.rank, method.division.split
