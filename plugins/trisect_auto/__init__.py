@@ -6,7 +6,7 @@ from trisect.parts import Registrar
 from trisect_auto._coarse import CoarseHull
 from trisect_auto._descent import Descent
 from trisect_auto._penalty import ScaledPenalty
-from trisect_auto._portfolio import Portfolio
+from trisect_auto._portfolio import Portfolio, Scheduled
 
 __all__: list[str] = []
 
@@ -19,6 +19,7 @@ def auto() -> Direct:
         local=Descent(),
         trigger=Portfolio(),
         ranking=ScaledPenalty(),
+        convention=Scheduled(),
     )
 
 

@@ -1,14 +1,13 @@
-"""Local runs that start in distinct basins, and end as soon as they stop being of use."""
+"""Starts for descents in distinct basins, as in multi-level single linkage."""
 
-import bisect
 import heapq
 import math
 from collections import deque
 
 import numpy as np
 
-from trisect import LocalOptimizer
-from trisect.parts import Array, Box, LocalProblem, Partition
+from trisect.parts import Box, Partition
+from trisect_auto._ground import Ground
 from trisect_auto._penalty import Merit
 
 # Only so many of the latest samples are searched, which keeps the time linear.
@@ -16,21 +15,20 @@ _SAMPLES_KEPT = 4096
 _CANDIDATES = 16
 _REACH = 1.0  # how far a start must be from any better point, in boxes
 _LEAST_REACH = 0.03
-_HOPE = 0.01  # the share of its gap to the best point that a run must keep closing
 
 
 class Basins:
     """What one run knows of where local runs have been, and where they might go."""
 
-    def __init__(self, partition: Partition) -> None:
-        self._partition, self._evaluator = partition, partition.evaluator
-        self._merit = Merit.of(partition)
+    def __init__(self, ground: Ground) -> None:
+        self._ground, self._partition, self._evaluator = ground, ground.partition, ground.evaluator
+        self._boxes_seen = self._minima_seen = 0
         self._candidates: list[Box] = []
         self._centres: set[int] = set()
         self._started: set[int] = set()
-        self._samples = _Landmarks(partition)
+        self._samples = _Landmarks(ground.partition)
 
-    def take_in(self, boxes: list[Box]) -> None:
+    def _take_in(self, boxes: list[Box]) -> None:
         """Consider new boxes as starts. One that is turned down comes back when it is divided."""
         if self._evaluator.constrained:
             boxes = [self._partition.current(box) or box for box in boxes]
@@ -49,6 +47,11 @@ class Basins:
     def next_start(self) -> Box | None:
         """One of the best untried boxes, if it beats its neighbours."""
         evaluator, boxes = self._evaluator, list[Box]()
+        created, minima = self._partition.created, self._ground.minima
+        if len(created) > self._boxes_seen:
+            self._take_in(created[max(self._boxes_seen, 1) :])
+        self._samples.add(minima[self._minima_seen :])
+        self._boxes_seen, self._minima_seen = len(created), len(minima)
         while self._candidates and len(boxes) < _CANDIDATES:
             box = heapq.heappop(self._candidates)
             if box.row not in self._started and evaluator.values[box.row] < math.inf:
@@ -60,30 +63,9 @@ class Basins:
             if distances[index] > _reach(box):
                 for untried in boxes[index + 1 :]:
                     heapq.heappush(self._candidates, untried)
+                self._started.add(box.row)
                 return box
         return None
-
-    def descend(self, local: LocalOptimizer, row: int, step: Array | float) -> None:
-        """Run `local` from a row, until it converges or cannot catch up with the best point."""
-        evaluator, leader = self._evaluator, self._evaluator.best_row or 0
-        path: list[int] = []
-
-        def abandon(best: int) -> bool:
-            path.append(best)
-            behind = evaluator.standing(best) > evaluator.standing(leader)
-            return behind and self._is_hopeless(path, leader)
-
-        self._started.add(row)
-        local.solve(LocalProblem(evaluator, evaluator.points[row], step=step, abandon=abandon))
-        self._samples.add(path[-1:])
-
-    def _is_hopeless(self, path: list[int], leader: int) -> bool:
-        """Whether the last two gradients' worth of points closed next to none of the gap."""
-        earlier = bisect.bisect(path, path[-1] - 2 * (self._evaluator.dimension + 1)) - 1
-        if earlier < 1:  # the start itself may be an old row
-            return False
-        before, now, goal = self._merit([path[earlier], path[-1], leader]).tolist()
-        return bool(0 <= before - now < _HOPE * (now - goal))
 
 
 def _reach(box: Box) -> float:

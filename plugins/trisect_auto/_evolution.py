@@ -1,8 +1,4 @@
-"""CMA-ES in the unit cube, for rough ground.
-
-These are the usual updates, negative weights included. They are written out because the `cma`
-package takes over ten times as long for each point.
-"""
+"""Runs of CMA-ES: wide ones for rough ground, and narrow ones to finish where descents stall."""
 
 import math
 import statistics
@@ -11,121 +7,176 @@ from collections.abc import Callable
 import numpy as np
 
 from trisect.parts import Array
-from trisect_auto._search import EPSILON, Steps
+from trisect_auto._chart import Chart
+from trisect_auto._cma import Gaussian
+from trisect_auto._ground import Ground
+from trisect_auto._quadratic import coefficients, regress
+from trisect_auto._search import EPSILON, LATE, Batch, Run, Search
+from trisect_auto._subproblem import ball_step
 
+_NARROW, _WIDE = 0.03, 0.2
+"""The first deviations, in the unit cube of a chart."""
+_FIRST_SIZE, _GROWTH, _LARGEST_SIZE = 2, 1.5, 100
+"""The populations of wide runs, in usual ones."""
 _WINDOW = 5  # generations
-_HOPE = 0.1  # a run ends once its values spread over less than this share of its gap to the best
+_HOPE = 0.1
+"""A run ends once its values spread over less than this part of its gap to the best point."""
+_MARGIN = 0.2
+"""The least deviation of an integer variable, in cells, so that it never freezes."""
+_QUORUM = 0.7
+_MOST_MODELLED = 12
+"""Up to so many variables a quadratic is quick to fit, and its minimum joins the population."""
+_MODEL_POINTS = 2
+"""For each coefficient of that quadratic."""
+_SHARE, _FAVOUR = 0.15, 20
+_FINISH = 2.0
+_MIRROR = True
 
 
-def usual_population(dimension: int) -> int:
+class Evolution(Search):
+    """Restarts with ever larger populations (Auger and Hansen, 2005), from the best point."""
+
+    delay = 3.0
+
+    def __init__(self, ground: Ground) -> None:
+        self._ground = ground
+        self._size = _FIRST_SIZE * _usual_size(ground.dimension)
+
+    def share(self) -> float:
+        return _SHARE * (_FAVOUR if self._ground.rough else 1 if self._ground.smooth else 12)
+
+    def start(self, running: int) -> Run[object] | None:
+        ground = self._ground
+        if running > ground.places // 128:
+            return None
+        size = max(self._size, min(ground.places // 3, 64))
+        self._size = min(int(size * _GROWTH), _LARGEST_SIZE * _usual_size(ground.dimension))
+        return evolve(ground, ground.chart_at(ground.best), _WIDE, size)
+
+
+class Finish(Search):
+    """A small, narrow run from each best point at which the objective is not smooth."""
+
+    def __init__(self, ground: Ground) -> None:
+        self._ground = ground
+        self._done: int | None = None
+        self._vain = 0
+        """How many runs in a row have found nothing."""
+
+    def share(self) -> float:
+        return (
+            0.0
+            if self._ground.smooth
+            else _FINISH / 4 ** min(self._vain, 3) * (0.2 if self._ground.rough else 1)
+        )
+
+    def start(self, running: int) -> Run[object] | None:
+        ground = self._ground
+        return None if running or ground.best == self._done else self._run()
+
+    def _run(self) -> Run[None]:
+        ground, start = self._ground, self._ground.best
+        size = max(_usual_size(ground.dimension), min(ground.places // 3, 64))
+        end = yield from evolve(ground, ground.chart_at(start), _NARROW, size)
+        self._vain = 0 if end == ground.best != start else self._vain + 1
+        self._done = end if end == ground.best else start
+
+
+def _usual_size(dimension: int) -> int:
     return 4 + int(3 * math.log(dimension))
 
 
-def evolve(
-    mean: Array, sigma: float, size: int, rng: "np.random.Generator", record: Callable[[], float]
-) -> Steps[None]:
-    """Breed generations of `size` until they settle, stall, or have no hope of the `record`."""
-    cloud = _Cloud(mean, sigma, size)
-    patience = 10 + 30 * len(mean) // size
-    bests: list[float] = []
-    medians: list[float] = []
-    first_spread = 0.0
-    while cloud.is_sound():
-        normals = rng.standard_normal((size, len(mean)))
-        wanted = cloud.points(normals)
+def evolve(ground: Ground, chart: Chart, deviation: float, size: int) -> Run[int]:
+    """Breed from the best point until the values settle, stall or have no hope of beating it.
+
+    Returns the best row that was bred.
+    """
+    n, evaluator, start = ground.dimension, ground.evaluator, ground.evaluator.points[ground.best]
+    gaussian = Gaussian(chart.to_unit(start), np.full(n, deviation))
+    margins = _MARGIN * chart.resolution(start) * (evaluator.levels > 0)
+    model = _Surrogate(n) if n <= _MOST_MODELLED and ground.models else None
+    progress, champion = _Progress(10 + 30 * n // size), LATE
+    while gaussian.is_sound():
+        if len(ground.integers):
+            gaussian.widen(margins)
+        normals = ground.rng.standard_normal((size, n))
+        if model and (guess := model.minimum(gaussian)) is not None:
+            normals[0] = guess
+        wanted = gaussian.points(normals)
         points = np.minimum(np.maximum(wanted, 0.0), 1.0)
-        values = yield points
-        ordered = sorted(values.tolist())
-        if (wanted == points).all():
-            order = values.argsort(kind="stable")
-        else:  # a point outside the box has the value of the nearest inside, and a penalty
-            outside = ((wanted - points) ** 2).sum(axis=1) / cloud.variance
-            penalties = (ordered[3 * size // 4] - ordered[size // 4]) * outside
-            order = np.lexsort((outside, values + penalties))
-        cloud.adapt(normals.take(order, axis=0))
+        rows = yield Batch(chart.to_working(points), _QUORUM)
+        if ground.places > 1:
+            came = rows != LATE
+            rows, normals, wanted, points = rows[came], normals[came], wanted[came], points[came]
+        values = ground.values(rows)
+        if model:
+            model.add(
+                chart.to_unit(evaluator.points[rows]) if len(ground.integers) else points, values
+            )
+        order = values.argsort(kind="stable")
+        ordered, leader = values[order].tolist(), int(rows[order[0]])
+        if champion == LATE or evaluator.standing(leader) < evaluator.standing(champion):
+            champion = leader
+        if ground.best == leader:
+            ground.bred = leader
+        if not (wanted == points).all():
+            # A point outside the box has the value of the nearest inside, and a penalty.
+            outside = (((wanted - points) / gaussian.deviations()) ** 2).sum(axis=1)
+            spread = ordered[len(rows) // 2] - ordered[len(rows) // 8]
+            order = np.lexsort((outside, values + spread * outside))
+        gaussian.adapt(normals.take(order, axis=0))
+        if progress.is_over(ordered[0], ordered[len(rows) // 2], ground.record()):
+            break
+    ground.bred = None
+    return champion
 
-        bests.append(ordered[0])
-        medians.append(ordered[size // 2])
-        if len(bests) >= _WINDOW:
-            best = min(bests[-_WINDOW:])
-            spread = max(medians[-_WINDOW:]) - best
-            first_spread = first_spread or spread
-            if spread <= max(
-                4 * EPSILON * abs(best), 1e-12 * first_spread, _HOPE * (best - record())
-            ):
-                return
-        if _stalled(bests, min, patience) and _stalled(medians, statistics.median, patience):
-            return
+
+class _Progress:
+    """The best and the median value of each generation."""
+
+    def __init__(self, patience: int) -> None:
+        self._patience = patience
+        self._bests: list[float] = []
+        self._medians: list[float] = []
+
+    def is_over(self, best: float, median: float, record: float) -> bool:
+        self._bests.append(best)
+        self._medians.append(median)
+        if len(self._bests) < _WINDOW:
+            return False
+        best = min(self._bests[-_WINDOW:])
+        spread = max(self._medians[-_WINDOW:]) - best
+        if spread <= max(16 * EPSILON * abs(best), _HOPE * (best - record)):
+            return True
+        return self._stalled(self._bests, min) and self._stalled(self._medians, statistics.median)
+
+    def _stalled(self, series: list[float], summary: Callable[[list[float]], float]) -> bool:
+        span = self._patience
+        if len(series) < 2 * span:
+            return False
+        return summary(series[-span:]) >= summary(series[-2 * span : -span])
 
 
-def _stalled(series: list[float], summary: Callable[[list[float]], float], span: int) -> bool:
-    return len(series) >= 2 * span and summary(series[-span:]) >= summary(series[-2 * span : -span])
+class _Surrogate:
+    """A quadratic fitted to the latest samples, as in lq-CMA-ES (Hansen, 2019)."""
 
+    def __init__(self, dimension: int) -> None:
+        self._points, self._values = np.empty((0, dimension)), np.empty(0)
+        self._coefficients = coefficients(dimension)
+        self._fresh = 0
 
-class _Cloud:
-    """A normal distribution that learns from the order of its samples."""
+    def add(self, points: Array, values: Array) -> None:
+        kept = max(_MODEL_POINTS * self._coefficients, len(values))
+        self._points = np.concatenate([self._points, points])[-kept:]
+        self._values = np.concatenate([self._values, values])[-kept:]
+        self._fresh += len(values)
 
-    def __init__(self, mean: Array, sigma: float, size: int) -> None:
-        n, parents = len(mean), size // 2
-        preference = math.log((size + 1) / 2) - np.log(np.arange(1, size + 1))
-        good, bad = preference[:parents], preference[parents:]
-        self._good = good / good.sum()
-        self._mass = mass = 1 / float(self._good @ self._good)
-        self._sigma_rate = (mass + 2) / (n + mass + 3)
-        self._damping = 1 + self._sigma_rate + 2 * max(0, math.sqrt((mass - 1) / (n + 1)) - 1)
-        self._path_rate = (4 + mass / n) / (n + 4 + 2 * mass / n)
-        self._rank_one = one = 2 / ((n + 1.3) ** 2 + mass)
-        self._rank_mu = many = min(1 - one, 2 * (mass - 1.75 + 1 / mass) / ((n + 2) ** 2 + mass))
-        bad_mass = float(bad.sum() ** 2 / (bad @ bad))
-        bad_total = min(1 + one / many, 1 + 2 * bad_mass / (mass + 2), (1 - one - many) / n / many)
-        self._bad = bad * bad_total / -bad.sum()
-        self._decay = 1 - one - many * (1 - bad_total)
-        self._usual_norm = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))
-        self._refresh_every = 1 + n // 10
-
-        self._mean, self._sigma, self._generation = mean, sigma, 0
-        self._covariance, self._axes, self._lengths = np.eye(n), np.eye(n), np.ones(n)
-        self._sigma_path, self._path = np.zeros(n), np.zeros(n)
-
-    @property
-    def variance(self) -> float:
-        """Of one variable, on average."""
-        return self._sigma**2 * float(self._lengths @ self._lengths) / len(self._mean)
-
-    def is_sound(self) -> bool:
-        shortest, longest = self._lengths[0], self._lengths[-1]
-        return bool(shortest > 3e-8 * longest and self._sigma * longest > 1e-13)
-
-    def points(self, normals: Array) -> Array:
-        return self._mean + self._sigma * self._shaped(normals)
-
-    def adapt(self, normals: Array) -> None:
-        """Learn from the last generation, given best first."""
-        n, parents = len(self._mean), len(self._good)
-        self._generation += 1
-        steps = self._shaped(normals)
-        shift = self._good @ steps[:parents]
-        self._mean = self._mean + self._sigma * shift
-
-        rate = self._sigma_rate
-        whitened = self._axes @ (self._good @ normals[:parents])
-        self._sigma_path = self._faded(self._sigma_path, rate, whitened)
-        length = math.sqrt(self._sigma_path @ self._sigma_path) / self._usual_norm
-        self._sigma *= math.exp(min(1, rate / self._damping * (length - 1)))
-
-        steady = length / math.sqrt(1 - (1 - rate) ** (2 * self._generation)) < 1.4 + 2 / (n + 1)
-        self._path = self._faded(self._path, self._path_rate, steady * shift)
-        weights = np.concatenate([self._good, self._bad * n / (normals[parents:] ** 2).sum(axis=1)])
-        self._covariance *= self._decay
-        self._covariance += self._path[:, None] * (self._rank_one * self._path)
-        self._covariance += (steps.T * (self._rank_mu * weights)) @ steps
-        if self._generation % self._refresh_every == 0:
-            variances, self._axes = np.linalg.eigh(self._covariance)
-            self._lengths = np.sqrt(variances)
-        self._sigma = min(self._sigma, 0.5 / self._lengths[-1])
-
-    def _shaped(self, normals: Array) -> Array:
-        return (normals * self._lengths) @ self._axes.T
-
-    def _faded(self, path: Array, rate: float, step: Array) -> Array:
-        return (1 - rate) * path + math.sqrt(rate * (2 - rate) * self._mass) * step
+    def minimum(self, gaussian: Gaussian) -> Array | None:
+        """As a normal vector, no longer than injected ones may be (Hansen, 2011)."""
+        if len(self._values) < 1.2 * self._coefficients or self._fresh < self._coefficients / 4:
+            return None
+        self._fresh, n = 0, len(gaussian.mean)
+        gradient, hessian = regress(gaussian.normals(self._points), self._values)
+        if not np.isfinite(hessian).all():
+            return None
+        return ball_step(gradient, *np.linalg.eigh(hessian), math.sqrt(n) + 2 * n / (n + 2))

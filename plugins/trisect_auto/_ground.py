@@ -1,53 +1,129 @@
-"""What the ground is like around a point."""
+"""What the searches of one optimisation know in common."""
 
-import itertools
-from collections.abc import Iterator
+import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from trisect import Evaluator
-from trisect.parts import Array
+from trisect import LocalOptimizer
+from trisect.parts import Array, Partition, stand_in
+from trisect_auto._chart import Chart, is_signed, magnitudes
+from trisect_auto._penalty import Merit
+from trisect_auto._search import EPSILON, Rows, Run, Steps
 
-_STEP = 1e-4
-_MULTIPLES = np.array([[1.0], [-1.0], [3.0], [-3.0]])
-
-
-def is_smooth(evaluator: Evaluator, row: int) -> bool:
-    """Whether the objective and the constraints follow parabolas along a short random line.
-
-    A kink, a plateau, noise, a failure nearby or an integer variable makes the answer no.
-    """
-    x = evaluator.points[row]
-    inside = np.minimum(x, 1 - x) > 3 * _STEP
-    if evaluator.levels.any() or not inside.any():
-        return not evaluator.levels.any()
-    direction = _STEP * inside * evaluator.rng.uniform(-1, 1, len(x))
-    table = readings(evaluator, [row, *evaluator.sample(x + _MULTIPLES * direction, reuse=True)])
-    with np.errstate(all="ignore"):
-        a, b, c, d = rises = table[1:] - table[0]
-        misfit = np.abs(c + d - 9 * (a + b)) + np.abs(c - d - 3 * (a - b))
-        return bool(rises.any() and (misfit / np.abs(rises).max(axis=0).clip(5e-324) < 0.5).all())
+_SMALL = 0.02
+"""A variable this near zero, as a part of its range, is searched on the scale of its own size."""
+_KNEE_ABOVE, _KNEE_BELOW = 10.0, 0.01
+"""The knee of its chart, in that size: wide if it may change sign, else nearly a logarithm."""
+_NEIGHBOURHOOD = 2048
+"""A search looks at so many rows of a long history at a time, which keeps the time linear."""
 
 
-def readings(evaluator: Evaluator, rows: list[int]) -> Array:
-    """A column for the objective, and one for each constraint."""
-    return np.column_stack([evaluator.values[rows], evaluator.ineq[rows], evaluator.eq[rows]])
+class Ground:
+    """The history, and what has been learnt from it about the objective."""
 
+    def __init__(self, partition: Partition, models: bool) -> None:
+        self.models = models
+        """Whether populations may take steps from quadratic models, as descents do."""
+        self.partition, self.evaluator = partition, partition.evaluator
+        evaluator = self.evaluator
+        self.dimension, self.rng = evaluator.dimension, evaluator.rng
+        self.places = evaluator.concurrency
+        """How many evaluations go on at once."""
+        self.merit = Merit.of(partition)
+        """Turns rows into values that also count violations; inf where they failed."""
+        self.linear = Chart(evaluator)
+        self.integers = np.flatnonzero(evaluator.levels)
+        self.local: LocalOptimizer | None = None
+        """The local optimizer of the method, from the end of the first iteration."""
 
-def integer_neighbours(evaluator: Evaluator, row: int) -> Iterator[Array]:
-    """The points that differ by 1 in one integer variable, and then in two."""
-    x, integers = evaluator.points[row], np.flatnonzero(evaluator.levels).tolist()
-    for count in (1, 2):
-        for sides in map(list, itertools.combinations(integers, count)):
-            for signs in itertools.product((-1, 1), repeat=count):
-                point = x.copy()
-                point[sides] += signs / evaluator.levels[sides]
-                if point.min() >= 0 and point.max() <= 1:
-                    yield point
+        self.minima: list[int] = []
+        """The rows at which descents have ended."""
+        self.polished: int | None = None
+        """The best row when a descent last ended there."""
+        self.smooth = True
+        """Whether the objective and the constraints are smooth at that row."""
+        self.noise: float | None = None
+        """The rounding or noise in the objective, relative to its value, once it is measured."""
+        self.rough = False
+        """Whether the objective has ripples that are much shorter than the box."""
+        self.bred: int | None = None
+        """The latest best row that a population which is still evolving has found."""
+        self.descending: list[Any] = []
+        """The `Path` of each descent that is under way."""
+        self.additive = False
+        """Whether the changes along the axes add up, as far as a sweep has seen."""
 
+    @property
+    def best(self) -> int:
+        return self.evaluator.best_row or 0
 
-def centred(evaluator: Evaluator, points: Array) -> Array:
-    """The points, with each integer variable in the middle of its cell."""
-    levels = evaluator.levels
-    cells = np.minimum(np.floor(points * levels), levels - 1)
-    return np.where(levels > 0, (cells + 0.5) / np.maximum(levels, 1), points)
+    def record(self) -> float:
+        """The merit of the best row."""
+        return float(self.merit([self.best])[0])
+
+    def noise_at(self, value: float) -> float:
+        return max(self.noise or 0.0, EPSILON) * abs(value)
+
+    def values(self, rows: Rows) -> Array:
+        """Merits that are all finite: a failure is worse than the worst of the others."""
+        merits = self.merit(rows)
+        if math.inf in merits.tolist():
+            failed, record = merits == math.inf, self.record()
+            merits[failed] = stand_in(record, float(merits[~failed].max(initial=record)))
+        return merits
+
+    def rows_around(self, row: int) -> Rows:
+        """The latest rows and those of about the time of `row`, which hold its neighbours."""
+        count, half = self.evaluator.nfev, _NEIGHBOURHOOD // 2
+        latest = max(count - half, 0)
+        earlier = np.arange(max(row - half, 0), min(row + half, latest))
+        return np.concatenate([earlier, np.arange(latest, count)])
+
+    def snapped(self, points: Array) -> Array:
+        """The points within the box, with each integer variable in the middle of its cell."""
+        lower, upper, integers = self.evaluator.lower, self.evaluator.upper, self.integers
+        points = np.minimum(np.maximum(points, lower), upper)
+        if len(integers):
+            levels = self.evaluator.levels[integers]
+            first, end = np.rint(lower[integers] * levels), np.rint(upper[integers] * levels)
+            cells = np.minimum(np.maximum(np.floor(points[:, integers] * levels), first), end - 1)
+            points[:, integers] = (cells + 0.5) / levels
+        return points
+
+    def chart_at(self, row: int) -> Chart:
+        """A chart in which steps from a row are sized by the point, where it is small."""
+        sizes = magnitudes(self.evaluator, self.evaluator.points[row])
+        if not ((sizes > 0) & (sizes < _SMALL)).any():
+            return self.linear
+        # One that passes through zero, or lies on it, is small by chance: it goes by the others.
+        others = np.sort(sizes[sizes > 0])
+        usual = others[len(others) // 2]
+        signed = is_signed(self.evaluator) | (sizes == 0)
+        sizes = np.where(signed, np.maximum(sizes, usual), sizes)
+        knees = sizes * np.where(signed, _KNEE_ABOVE, _KNEE_BELOW)
+        knees[self.integers] = np.maximum(
+            _KNEE_ABOVE * sizes[self.integers], _KNEE_ABOVE / self.evaluator.levels[self.integers]
+        )
+        return Chart(self.evaluator, np.where(sizes < _SMALL, knees, 1.0))
+
+    def follow(
+        self,
+        steps: Steps[object],
+        place: Callable[[Array], Array],
+        watch: Callable[[Rows], bool] | None = None,
+    ) -> Run[None]:
+        """Make a run of steps, whose points `place` maps to working coordinates.
+
+        `watch` sees the rows of each batch, and ends the run by answering True.
+        """
+        try:
+            unit = next(steps)
+            while True:
+                rows = yield place(unit)
+                if watch and watch(rows):
+                    return
+                unit = steps.send(self.values(rows))
+        except StopIteration:
+            return

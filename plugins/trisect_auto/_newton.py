@@ -24,7 +24,11 @@ _BACKTRACKS = 3
 class Newton:
     """One descent in the unit cube."""
 
-    def __init__(self, x: Array, value: float, resolution: float) -> None:
+    def __init__(
+        self, x: Array, value: float, resolution: float, noise: float | None = None
+    ) -> None:
+        """`noise` is relative to the values. If it is not known, a nudge tests for it."""
+        self._noise = noise
         self._x, self._value, self._resolution = x, value, resolution
         self._hessian = np.empty((0, 0))
         self._gain = 0.0
@@ -33,12 +37,16 @@ class Newton:
         self._guess: Array | None = None
         """A point that should beat `_x`, to be tried in one batch with its own gradient."""
 
-    def descend(self, step: Array) -> Steps[None]:
+    def descend(self, step: Array, hessian: Array | None = None) -> Steps[None]:
         """Begin with a model over `step`, which sees past finer ripples, and go on to the end."""
-        relief = yield from self._survey(np.minimum(step, 1 / 3))
+        if hessian is None or not hessian.any():
+            relief = yield from self._survey(np.minimum(step, 1 / 3))
+        else:
+            self._hessian, relief = hessian, float(np.linalg.eigvalsh(hessian)[0]) * 1e-2
+            self._gain = 1e-3 * relief
         failures, last = 0, None
         while 0 < relief < math.inf and failures <= _RETRIES:
-            noise = EPSILON * abs(self._value)
+            noise = max(self._noise or 0.0, EPSILON) * abs(self._value)
             reach = math.sqrt(max(self._probe_rise * self._gain, 30 * noise)) * 30**failures
             if failures:
                 gradient = yield from self._central_gradient(reach)
@@ -50,7 +58,9 @@ class Newton:
             direction = _bounded_step(self._x, gradient, self._hessian)
             direction *= _LONGEST_STEP / max(np.abs(direction).max(), _LONGEST_STEP)
             promise = -float(gradient @ direction)
-            if not promise > max(10 * noise, min(1e-14 * relief, 1e-4 * self._gain)):
+            if not promise > max(
+                10 * EPSILON * abs(self._value), 0.1 * noise, min(1e-14 * relief, 1e-4 * self._gain)
+            ):
                 return
             if np.abs(direction).max() < self._resolution:
                 return

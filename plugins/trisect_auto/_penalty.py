@@ -5,16 +5,20 @@ from collections.abc import Hashable
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from trisect import registry
+from trisect import Evaluator, registry
 from trisect.parts import Array, Partition, Ranking
-from trisect_auto._ground import readings
+from trisect_auto._search import Rows
 from trisect_direct import MeritRanking
 
 _WEIGHT = 3.0
 
-Rows = NDArray[np.intp]
+
+def readings(evaluator: Evaluator, rows: Rows | list[int]) -> Array:
+    """A column for the objective, and one for each constraint."""
+    if not evaluator.constrained:
+        return evaluator.values.take(rows)[:, None]
+    return np.column_stack([evaluator.values[rows], evaluator.ineq[rows], evaluator.eq[rows]])
 
 
 class Merit:

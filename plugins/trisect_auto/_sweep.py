@@ -5,13 +5,47 @@ import math
 import numpy as np
 
 from trisect.parts import Array
-from trisect_auto._search import Steps
+from trisect_auto._ground import Ground
+from trisect_auto._search import Run, Search, Steps
 
 _GRID = 6
 _GAIN = 1e-5  # of a line's relief
 _PATIENCE = 4  # rounds without a gain
 _ADDITIVE_PATIENCE = 40
 _MOST_ROUNDS = 200
+_SAME_LINES = 0.02
+_SHARE, _FAVOUR = 0.3, 30
+
+
+class Sweeps(Search):
+    """Sweeps through the best point, whenever that has moved. The first also tests the ground."""
+
+    delay = 1.0
+
+    def __init__(self, ground: Ground) -> None:
+        self._ground = ground
+        self._last: Sweep | None = None
+        self._origin = np.full(ground.dimension, math.inf)
+
+    def share(self) -> float:
+        if self._last is None:
+            return 1.0
+        return _SHARE * (_FAVOUR if self._last.additive else 1)
+
+    def start(self, running: int) -> Run[object] | None:
+        ground = self._ground
+        point = ground.evaluator.points[ground.best]
+        if running or np.abs(point - self._origin).max() <= _SAME_LINES:
+            return None
+        chart = ground.linear
+        self._origin = point.copy()
+        self._last = sweep = Sweep(chart.to_unit(point), ground.record())
+
+        def report(_: object) -> bool:
+            ground.additive = sweep.additive
+            return False
+
+        return ground.follow(sweep.search(), chart.to_working, report)
 
 
 class Sweep:

@@ -1,0 +1,105 @@
+"""Short experiments at a point: how noisy the values are there, and whether they are smooth."""
+
+import math
+
+import numpy as np
+
+from trisect.parts import Array
+from trisect_auto._chart import Chart
+from trisect_auto._ground import Ground
+from trisect_auto._penalty import readings
+from trisect_auto._search import Run, Search
+
+# Lengths are in the unit cube of a chart.
+_NUDGE = 1e-12
+_LADDER = np.geomspace(1e-10, 1e-3, 8).reshape(2, -1, 1)
+_SMOOTH_STEPS = np.array([1e-4, 2e-3])[:, None, None]
+_MULTIPLES = np.array([[1.0], [-1.0], [3.0], [-3.0]])
+_RIPPLE_STEP, _RIPPLE_POINTS = 0.02, 16
+_ASIDE = 0.15
+"""Lines pass so far from the best point in each variable, as a minimum may be rough in itself."""
+_FIRST_LINE, _URGENT = 20, 30.0
+_ROUGH = 0.8
+"""Fourth differences over second ones. This is a ripple seven steps long; a parabola has 0."""
+
+
+class Ripples(Search):
+    """Sets `ground.rough` from the values along random lines near the best point."""
+
+    delay = 0.0
+
+    def __init__(self, ground: Ground) -> None:
+        self._ground = ground
+        self._ratios: list[float] = []
+
+    def share(self) -> float:
+        """A line is due each time that the run has doubled in length."""
+        ground = self._ground
+        due = _FIRST_LINE * ground.dimension << len(self._ratios)
+        return _URGENT if ground.evaluator.nfev >= due else 0.0
+
+    def start(self, running: int) -> Run[object] | None:
+        return None if running else self._line()
+
+    def _line(self) -> Run[None]:
+        ground = self._ground
+        chart = ground.chart_at(ground.best)
+        x = chart.to_unit(ground.evaluator.points[ground.best])
+        step = ground.rng.standard_normal(len(x))
+        if len(ground.integers) < len(x):
+            step[ground.integers] = 0
+        step *= _RIPPLE_STEP / np.linalg.norm(step)
+        offsets = (np.arange(_RIPPLE_POINTS) - (_RIPPLE_POINTS - 1) / 2)[:, None] * step
+        centre = (x + _ASIDE * ground.rng.standard_normal(len(x))).clip(
+            np.abs(offsets[0]), 1 - np.abs(offsets[0])
+        )
+        rows = yield chart.to_working(centre + offsets)
+        values = ground.evaluator.values[rows]
+        second, fourth = (np.median(np.abs(np.diff(values, order))) for order in (2, 4))
+        is_curved = second > 1e-6 * np.median(np.abs(np.diff(values)))
+        self._ratios.append(float(np.nan_to_num(fourth / second)) if is_curved else 0.0)
+        ground.rough = bool(np.minimum(self._ratios[-3:], 2 * _ROUGH).mean() > _ROUGH)
+
+
+def measure_noise(ground: Ground, chart: Chart, row: int) -> Run[None]:
+    """Set `ground.noise` from differences along a short line, after Moré and Wild (2011).
+
+    Over a nudge, a second difference is all noise. If rounding hides the nudge, the first change
+    along a ladder of longer steps shows the size of the last digit.
+    """
+    values = ground.evaluator.values
+    x, value = chart.to_unit(ground.evaluator.points[row]), float(values[row])
+    direction = np.copysign(ground.rng.uniform(0.5, 1, len(x)), 0.5 - x)
+    direction[ground.integers] = 0
+
+    def rises(lengths: Array) -> Run[Array]:
+        rows = yield chart.to_working(x + lengths * direction)
+        found: Array = ground.evaluator.values[rows] - value
+        return found
+
+    first, second = yield from rises(np.array([[_NUDGE], [2 * _NUDGE]]))
+    noise = abs(second - 2 * first)
+    if not (first or second):
+        for lengths in _LADDER:
+            changes = np.abs((yield from rises(lengths)))
+            if changes.any():
+                noise = changes[changes > 0].min() / 2
+                break
+    ground.noise = min(noise / abs(value), 1.0) if value and noise < math.inf else 0.0
+
+
+def is_smooth(ground: Ground, chart: Chart, row: int) -> Run[bool]:
+    """Whether the objective and the constraints follow parabolas along a short random line.
+
+    A kink, a plateau, noise, a failure nearby or an integer variable makes the answer no.
+    """
+    x = chart.to_unit(ground.evaluator.points[row])
+    inside = np.minimum(x, 1 - x) > 3 * _SMOOTH_STEPS
+    if len(ground.integers) or not inside.any():
+        return not len(ground.integers)
+    offsets = _MULTIPLES * (_SMOOTH_STEPS * inside * ground.rng.uniform(-1, 1, len(x)))
+    rows = yield chart.to_working(x + offsets.reshape(-1, len(x)))
+    table = readings(ground.evaluator, [row, *rows])
+    a, b, c, d = rises = (table[1:] - table[0]).reshape(*offsets.shape[:2], -1).swapaxes(0, 1)
+    misfit = np.abs(c + d - 9 * (a + b)) + np.abs(c - d - 3 * (a - b))
+    return bool(rises[:, 0].any() and (misfit <= 0.5 * np.abs(rises).max(axis=0)).all())

@@ -1,0 +1,83 @@
+"""Quadratic models of the points already paid for."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from trisect.parts import Array
+
+_CUBIC = 0.005
+"""The size of the terms that a quadratic leaves out, at distance 1, beside the doubt in its
+Hessian. More makes a model local and slow to learn; less lets far points mislead it."""
+_NEAR = 0.1
+"""Points nearer than this are trusted no more than those at this distance."""
+_WORST_WEIGHT = 0.05
+_FLAT_PRIOR = 1e-10
+
+
+class Quadratics(NamedTuple):
+    """For each of q outputs, the change g.z + z.H.z / 2 over a step z."""
+
+    gradients: Array
+    """(q, n)"""
+    hessians: Array
+    """(q, n, n)"""
+
+    def rises(self, steps: Array) -> Array:
+        """(k, q) changes over (k, n) steps."""
+        bends: Array = ((steps @ self.hessians) * steps).sum(axis=2).T
+        return steps @ self.gradients.T + bends / 2
+
+
+def fit(steps: Array, rises: Array, hessians: Array) -> Quadratics:
+    """The models that explain (m, q) `rises` over (m, n) `steps` with least change to `hessians`.
+
+    This is Powell's least Frobenius norm update (2004, equations 1.9 and 2.3), but as a regression:
+    each point may be missed by an amount that grows with the cube of its distance. So it takes any
+    number of points, however they lie, and the near ones count most.
+    """
+    m, n = steps.shape
+    residuals = rises - ((steps @ hessians) * steps).sum(axis=2).T / 2
+    squares = np.maximum((steps * steps).sum(axis=1), _NEAR**2)
+    # Each equation is divided by its squared distance, or far points would ruin the conditioning.
+    directions = steps / np.sqrt(squares)[:, None]
+    system = np.zeros((m + n + 1, m + n + 1))
+    system[:m, :m] = np.square(directions @ directions.T) / 4
+    system[:m, m] = system[m, :m] = 1 / squares
+    system[:m, m + 1 :] = steps / squares[:, None]
+    system[m + 1 :, :m] = system[:m, m + 1 :].T
+    diagonal = system.reshape(-1)[:: m + n + 2]
+    diagonal[:m] += _CUBIC**2 * squares
+    diagonal[m:] = -_FLAT_PRIOR
+    wanted = np.zeros((m + n + 1, rises.shape[1]))
+    wanted[:m] = residuals / squares[:, None]
+    solution = np.linalg.solve(system, wanted)
+    changes = (directions.T * solution[:m].T[:, None, :]) @ directions / 2
+    return Quadratics(solution[m + 1 :].T, hessians + changes)
+
+
+def coefficients(dimension: int) -> int:
+    """How many a quadratic has."""
+    return (dimension + 1) * (dimension + 2) // 2
+
+
+def regress(points: Array, values: Array) -> tuple[Array, Array]:
+    """The gradient at 0 and the Hessian of a fit in which low values count most, up to a factor."""
+    m, n = points.shape
+    first, second = _pairs(n)
+    weights = np.empty(m)
+    weights[values.argsort(kind="stable")] = np.linspace(1, _WORST_WEIGHT, m)
+    terms = np.hstack([np.ones((m, 1)), points, points[:, first] * points[:, second]])
+    terms *= weights[:, None]
+    system = terms.T @ terms
+    system.reshape(-1)[:: len(system) + 1] *= 1 + 1e-12
+    system.reshape(-1)[:: len(system) + 1] += 1e-12
+    heights = (values - values.min()) / (np.ptp(values) or 1.0)
+    solution = np.linalg.solve(system, (weights * heights) @ terms)
+    hessian = np.zeros((n, n))
+    hessian[first, second] = solution[n + 1 :]
+    return solution[1 : n + 1], hessian + hessian.T
+
+
+_pairs = functools.cache(np.triu_indices)

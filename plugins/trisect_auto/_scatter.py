@@ -1,0 +1,126 @@
+"""Random samples, which find what the lattice of the partition passes over."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trisect.parts import Array
+from trisect_auto._chart import Chart, is_signed, magnitudes
+from trisect_auto._descents import descend
+from trisect_auto._ground import Ground
+from trisect_auto._search import Batch, Run, Search
+
+_BATCH = 8
+_DECADES = (2, 3, 2, 6, 2, 3, 2, 12, 2, 3, 2, 24)
+"""How far below the bounds the rounds of samples reach, in turn."""
+_SAMPLES = 4
+"""For each variable, in a round."""
+_STEP = 0.05
+_RUNG, _RUNGS, _URGENT = 1e-6, 12, 30.0
+
+
+class Scatter(Search):
+    """Uniform samples: many while the values all fail or tie, and enough to fill vacant places."""
+
+    delay, needs_best = 0.5, False
+
+    def __init__(self, ground: Ground) -> None:
+        self._ground = ground
+        self._seen, self._varied = 0, False
+
+    def share(self) -> float:
+        if not self._varied:
+            values = self._ground.evaluator.values
+            self._varied = bool((values[self._seen :] != values[:1]).any())
+            self._seen = len(values)
+        return 0.002 if self._varied else 3.0
+
+    def start(self, running: int) -> Run[None]:
+        ground = self._ground
+        size = max(_BATCH, ground.places // 4)
+        yield ground.linear.to_working(ground.rng.random((size, ground.dimension)))
+
+
+class Ladder(Search):
+    """Ever shorter steps from a minimum that has variables at zero.
+
+    In a huge box no other step is short enough to tell that minimum from one just beside it.
+    """
+
+    delay = 0.0
+
+    def __init__(self, ground: Ground) -> None:
+        self._ground = ground
+        self._done: int | None = None
+
+    def share(self) -> float:
+        return 0.0 if self._ground.polished == self._done else _URGENT
+
+    def start(self, running: int) -> Run[object] | None:
+        ground, evaluator = self._ground, self._ground.evaluator
+        self._done = row = ground.polished
+        if row is None:
+            return None
+        at_zero = (evaluator.points[row] == 0) & (np.abs(evaluator.zero) < _RUNG)
+        return self._climb(row, at_zero) if at_zero.any() else None
+
+    def _climb(self, row: int, at_zero: NDArray[np.bool_]) -> Run[None]:
+        evaluator = self._ground.evaluator
+        step = at_zero * self._ground.rng.uniform(0.5, 1, len(at_zero))
+        for _ in range(_RUNGS):
+            step *= _RUNG
+            rows = yield evaluator.points[row] + np.array([step, -step])
+            if self._ground.best != row or (evaluator.values[rows] == evaluator.values[row]).all():
+                return
+
+
+class Decades(Search):
+    """Samples spread over orders of magnitude, and a descent in those terms from the best.
+
+    Bounds are often guesses, far beyond a parameter whose size is not known.
+    """
+
+    def __init__(self, ground: Ground) -> None:
+        self._ground, evaluator = ground, ground.evaluator
+        nearest = np.clip(evaluator.zero, evaluator.lower, evaluator.upper)
+        few_values = (evaluator.levels > 0) & (evaluator.levels < 100)
+        self._wide = (magnitudes(evaluator, nearest) < 0.05) & ~few_values
+        self._unsigned = float(np.mean(self._wide & ~is_signed(evaluator)))
+        self._rounds = 0
+        self._judged: int | None = None
+        self._share = 0.0
+
+    def share(self) -> float:
+        ground = self._ground
+        if ground.polished != self._judged and self._wide.any():
+            self._judged = ground.polished
+            sizes = magnitudes(ground.evaluator, ground.evaluator.points[ground.best])
+            small = float(np.mean(self._wide & (sizes < 0.03)))
+            self._share = 0.02 + 2 * self._unsigned**2 + 3 * small**2
+        return self._share
+
+    def start(self, running: int) -> Run[None]:
+        ground, evaluator = self._ground, self._ground.evaluator
+        decades = _DECADES[self._rounds % len(_DECADES)]
+        self._rounds += 1
+        chart = Chart(evaluator, np.where(self._wide, 10.0**-decades, 1.0))
+        points = self._draw(chart, decades)
+        rows = yield Batch(points, 0.7)
+        row = min(rows[rows >= 0].tolist(), key=evaluator.standing)
+        if evaluator.values[row] < np.inf:
+            sizes = magnitudes(evaluator, evaluator.points[row])
+            knees = np.where(is_signed(evaluator), sizes, np.minimum(0.03 * sizes, 1e-3))
+            chart = Chart(evaluator, np.where(self._wide, knees, 1.0))
+            yield from descend(ground, chart, row, _STEP)
+
+    def _draw(self, chart: Chart, decades: int) -> Array:
+        ground = self._ground
+        shape = min(_SAMPLES * ground.dimension, 100), ground.dimension
+        points = chart.to_working(ground.rng.random(shape))
+        if decades > 3:  # variables are often all too wide by about the same factor
+            half = len(points) // 2
+            shrink = 10 ** -ground.rng.uniform(0, decades, (half, 1))
+            evaluator = ground.evaluator
+            nearest = np.clip(evaluator.zero, evaluator.lower, evaluator.upper)
+            uniform = ground.linear.to_working(ground.rng.random((half, ground.dimension)))
+            points[:half] = np.where(self._wide, nearest + shrink * (uniform - nearest), uniform)
+        return points
