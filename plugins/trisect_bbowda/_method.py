@@ -30,7 +30,7 @@ class Bbowda(Settings):
 
     @property
     def traits(self) -> Traits:
-        return Traits(inequalities=True, equalities=True)
+        return Traits(inequalities=True, equalities=True, learns=True)
 
     def run(self, evaluator: Evaluator) -> Status:
         if evaluator.dimension > _MOST_VARIABLES:

@@ -15,6 +15,9 @@ from trisect._evaluation.stopping import RunOver
 from trisect._problem.objective import Stream
 from trisect._problem.outcome import Reading, is_fatal
 
+_MOST_FREE_TURNS = 50
+"""Then `collect` waits, or a method that offers only known points would never hear of the rest."""
+
 
 @attrs.define(eq=False)
 class _Request:
@@ -37,7 +40,7 @@ class Flight:
         self._queued: dict[int, _Request] = {}
         """By their first tickets, in order."""
         self._awaited: dict[bytes, _Request] = {}
-        self._open = 0
+        self._open = self._free_turns = 0
         self._ready: list[tuple[int, int]] = []
 
     @property
@@ -66,14 +69,17 @@ class Flight:
     def collect(self) -> list[tuple[int, int]]:
         if not (self._ready or self._open or self._stopping.status):
             raise PluginError("The method called collect with no point submitted")
-        while True:
-            if self._stopping.status:
-                raise RunOver
-            if not self._ready:
-                self._advance()
-            if self._ready:
-                break
+        if self._stopping.status:
+            raise RunOver
         ready, self._ready = self._ready, []
+        self._free_turns += 1
+        if self._open and (not ready or self._free_turns > _MOST_FREE_TURNS):
+            self._free_turns = 0
+            while not self._ready:
+                if self._stopping.status:
+                    raise RunOver
+                self._advance()
+        ready, self._ready = ready + self._ready, []
         return ready
 
     def sample(self, points: Array, reuse: bool) -> Sampled:

@@ -27,7 +27,7 @@ def require_variables(traits: Traits, space: Space) -> None:
             grid = variables.grids.get(variables.names.index(name))
             if grid and what == "integer variables":
                 what = "ordered choices" if isinstance(grid, Choices) else "variables with a step"
-            raise _refusal(f"{what}, such as {name}")
+            raise _refusal(what, f". The variable {name} is one.")
 
 
 def require_noise(traits: Traits, noisy: bool) -> None:
@@ -35,5 +35,5 @@ def require_noise(traits: Traits, noisy: bool) -> None:
         raise _refusal("noisy=True")
 
 
-def _refusal(what: str) -> InputError:
-    return InputError(f"This method does not handle {what}; method='auto' does")
+def _refusal(what: str, more: str = "") -> InputError:
+    return InputError(f"This method does not handle {what}; method='auto' does{more}")

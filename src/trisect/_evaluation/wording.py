@@ -64,16 +64,18 @@ def is_met(value: float, limits: tuple[float, float], tolerance: float) -> bool:
 def summary_of(result: Result, optima: Sequence[Optimum]) -> str:
     record, count = result.history._record, len(result.history)
     row = result._moment.answer.row
-    rows: list[tuple[str, str]] = []
     has_point = count > 0 and record.values[row] < math.inf
+    facts = [*(_answer(result, record, row) if has_point else ()), *_effort(result, record)]
+    verdict: list[tuple[str, str]] = []
     if has_point:
-        rows += _answer(result, record, row)
-    rows += _effort(result, record)
-    if has_point:
-        rows += _progress(record, count)
-        rows += _minima(record, count, optima)
-        rows += _variables(record, count, row)
-    rows += _failures(record, count)
+        verdict += _progress(record, count)
+        verdict += _minima(record, count, optima)
+        verdict += _variables(record, count, row)
+    verdict += _failures(record, count)
+    return "\n\n".join(table_of(rows) for rows in (facts, verdict) if rows)
+
+
+def table_of(rows: Sequence[tuple[str, str]]) -> str:
     # Names and reasons are the user's text, which must not drive a terminal.
     rows = [(_CONTROL.sub(" ", label), _CONTROL.sub(" ", text)) for label, text in rows]
     width = max(len(label) for label, _ in rows)
