@@ -84,7 +84,11 @@ class _Heaps:
 
     def ordered(self, size: float) -> Iterator[Box]:
         heap = self._by_size.get(size, [])
-        frontier = [(heap[0], 0)] if heap else []
+        if not heap:
+            return
+        yield heap[0]  # which is never marked
+        frontier = [(child, index) for index, child in enumerate(heap[1:3], 1)]
+        heapify(frontier)
         while frontier:
             box, index = heappop(frontier)
             if id(box) not in self._removed:

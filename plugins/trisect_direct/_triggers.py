@@ -5,7 +5,7 @@ import math
 import attrs
 
 from trisect import LocalOptimizer
-from trisect.parts import Box, LocalProblem, Partition, Trigger, is_count, is_non_negative
+from trisect.parts import Box, LocalProblem, Partition, Trigger, is_count, is_non_negative, per_run
 from trisect_direct._selectors.statistics import differs
 
 
@@ -25,10 +25,6 @@ class _Progress:
     best_local: float = math.inf
 
 
-def _no_progress(partition: Partition) -> _Progress:
-    return _Progress()
-
-
 @attrs.frozen(kw_only=True)
 class OnImprovement(Trigger):
     """From the best box, when it has gained over `gain` and beats every local run (Jones, 2001)."""
@@ -37,8 +33,10 @@ class OnImprovement(Trigger):
     max_evals: int | None = attrs.field(default=None, validator=attrs.validators.optional(is_count))
     """The budget of each local run."""
 
+    _progress = per_run(_Progress)
+
     def refine(self, partition: Partition, local: LocalOptimizer) -> None:
-        progress, box = partition.state(self, _no_progress), partition.best_box()
+        progress, box = self._progress(partition), partition.best_box()
         if box.value < min(progress.last_start - self.gain, progress.best_local):
             progress.last_start = box.value
             row = refine_from(box, partition, local, self.max_evals)
@@ -69,8 +67,10 @@ class OnStall(Trigger):
     max_evals: int | None = attrs.field(default=None, validator=attrs.validators.optional(is_count))
     """The budget of each local run."""
 
+    _references = per_run(_References)
+
     def refine(self, partition: Partition, local: LocalOptimizer) -> None:
-        evaluator, seen = partition.evaluator, partition.state(self, _References)
+        evaluator, seen = partition.evaluator, self._references(partition)
         best, row = evaluator.best_value, evaluator.best_row
         if row is None or best == math.inf:
             return
@@ -83,10 +83,6 @@ class OnStall(Trigger):
             seen.last_local = evaluator.best_value
 
 
-def _no_starts(partition: Partition) -> set[int]:
-    return set()
-
-
 @attrs.frozen(kw_only=True)
 class FromSelected(Trigger):
     """From every selected box, but no point twice (Liuzzi, Lucidi and Piccialli, 2010)."""
@@ -94,8 +90,10 @@ class FromSelected(Trigger):
     max_evals: int | None = attrs.field(default=None, validator=attrs.validators.optional(is_count))
     """The budget of each local run."""
 
+    _starts = per_run(set[int])
+
     def refine(self, partition: Partition, local: LocalOptimizer) -> None:
-        starts = partition.state(self, _no_starts)
+        starts = self._starts(partition)
         for box in sorted(partition.selected):
             if box.row not in starts:
                 starts.add(box.row)

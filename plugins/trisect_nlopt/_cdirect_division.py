@@ -1,8 +1,7 @@
 """The measures and division rules of NLopt's `cdirect`."""
 
-import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
@@ -13,7 +12,6 @@ from trisect_nlopt._random import integer_below
 
 NEARLY_LONGEST = 5e-2
 _LARGEST_FLOAT32 = float(np.finfo(np.float32).max)
-_new = tuple.__new__  # several times faster than Box(...)
 
 
 def _single_precision(size: float) -> float:
@@ -45,10 +43,6 @@ def _nearly_longest(shape: Shape) -> list[int]:
     return [side for side, width in enumerate(shape.open_widths) if longest - width <= slack]
 
 
-def new_ages(partition: Partition) -> Iterator[int]:
-    return itertools.count(1)
-
-
 class _Renewing(Trisection):
     """Each cut makes the middle piece young again, just before the two pieces beside it."""
 
@@ -59,10 +53,17 @@ class _Renewing(Trisection):
     def split(
         self, box: Box, cut: Cut, rows: list[int], values: list[float], partition: Partition
     ) -> list[Box]:
+        new_box = partition.new_box
+        if len(rows) == 2:  # the usual case, and the innermost loop of a run
+            shape = box.shape.third(cut.plan[0])
+            return [
+                new_box(box.value, box.row, shape),
+                new_box(values[0], rows[0], shape),
+                new_box(values[1], rows[1], shape),
+            ]
         pieces = super().split(box, cut, rows, values, partition)
         pieces.insert(-2, pieces.pop())
-        ages = partition.state(self, new_ages)
-        return [_new(Box, (box.value, next(ages), box.row, box.shape, None)) for box in pieces]
+        return [new_box(value, row, shape) for value, _, row, shape, _ in pieces]
 
 
 @attrs.frozen

@@ -1,24 +1,11 @@
-"""How NLopt's three programs scale points and decide to stop."""
+"""How NLopt's two DIRECT programs scale points and decide to stop."""
 
 import math
-from collections.abc import Iterable
 
 import attrs
 
 from trisect import Status
-from trisect.parts import Array, Box, Convention, Partition, Traits
-
-
-def _are_small(boxes: Iterable[Box], partition: Partition) -> bool:
-    small = partition.evaluator.limits.small_widths
-    return all((box.shape.widths <= small).all() for box in boxes)
-
-
-def _gain_is_small(partition: Partition) -> bool:
-    """NLopt's ftol test, which also holds when a fall ends exactly on the target."""
-    evaluator = partition.evaluator
-    limits, before, best = evaluator.limits, evaluator.previous_best, evaluator.best_value
-    return limits.ftol_met(before, best) or (best < before and best <= limits.f_target)
+from trisect.parts import Array, Convention, HybridConvention, Partition, Traits
 
 
 @attrs.frozen
@@ -35,9 +22,12 @@ class Cdirect(Convention):
             return None
         if partition.evaluator.limits.has_xtol:
             rows = {box.row for box in partition.selected}
-            if _are_small((box for box in partition.pieces if box.row in rows), partition):
+            small = partition.evaluator.limits.small_widths
+            if all(
+                (box.shape.widths <= small).all() for box in partition.pieces if box.row in rows
+            ):
                 return Status.XTOL
-        return Status.FTOL if _gain_is_small(partition) else None
+        return Status.FTOL if HybridConvention.gain_is_small(partition) else None
 
 
 @attrs.frozen
@@ -48,7 +38,7 @@ class Orig(Convention):
 
     def adjust(self, traits: Traits) -> Traits:
         return attrs.evolve(
-            traits, uses_x0=False, clips=False, target="own", own_ftol=True, unscale=_shift_first
+            traits, uses_x0=False, clips=False, target="own", own_ftol=True, unscale=shift_first
         )
 
     def converged(self, partition: Partition) -> Status | None:
@@ -63,21 +53,5 @@ class Orig(Convention):
         return Status.F_TARGET if evaluator.best_value <= evaluator.limits.f_target else None
 
 
-def _shift_first(points: Array, lower: Array, span: Array) -> Array:
+def shift_first(points: Array, lower: Array, span: Array) -> Array:
     return (points + lower / span) * span
-
-
-@attrs.frozen(kw_only=True)
-class HybridConvention(Convention):
-    """As NLopt's hybrid: a strict target, then ftol, then xtol on the largest box."""
-
-    clips: bool = True
-
-    def adjust(self, traits: Traits) -> Traits:
-        return attrs.evolve(traits, clips=self.clips, target="passed", own_ftol=True)
-
-    def converged(self, partition: Partition) -> Status | None:
-        if _gain_is_small(partition):
-            return Status.FTOL
-        largest = partition.heads()[-1:]
-        return Status.XTOL if largest and _are_small(largest, partition) else None

@@ -7,7 +7,7 @@ import numpy as np
 
 from trisect import Compat, Direct, DivisionRule, InputError
 from trisect.parts import THIRD, UNSAMPLED, Array, Box, Cut, Layout, Partition, Start, is_flag
-from trisect_nlopt._cdirect_division import NEARLY_LONGEST, new_ages
+from trisect_nlopt._cdirect_division import NEARLY_LONGEST
 from trisect_nlopt._random import integer_below
 
 _SIXTH = 0.5 * THIRD
@@ -68,13 +68,13 @@ class BisectOrTrisect(DivisionRule):
                 # NLopt indexes the widths by the sign, -1 or 1, instead of by the side.
                 offsets = [-centre[-1], shape.widths[1]]
 
-        ages, widths = partition.state(self, new_ages), np.array(shape.widths)
-        pieces = [Box(box.value, next(ages), box.row, shape, Layout(centre, widths))]
+        widths = np.array(shape.widths)
+        pieces = [partition.new_box(box.value, box.row, shape, Layout(centre, widths))]
         for offset in offsets:
             moved = centre.copy()
             moved[side] += offset
             layout = Start(moved, widths, self._start(moved, widths, partition))
-            pieces.append(Box(0.0, next(ages), UNSAMPLED, shape, layout))
+            pieces.append(partition.new_box(0.0, UNSAMPLED, shape, layout))
         return pieces
 
     def _side(self, box: Box, partition: Partition) -> int:

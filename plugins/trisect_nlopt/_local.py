@@ -1,13 +1,22 @@
 """NLopt's local algorithms that respect bounds."""
 
+import contextlib
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import attrs
 import numpy as np
 
 from trisect import LocalOptimizer
-from trisect.parts import Array, LocalProblem, is_non_negative, is_one_of
+from trisect.parts import (
+    Array,
+    CallbackGuard,
+    LocalProblem,
+    import_nlopt,
+    is_non_negative,
+    is_one_of,
+)
 
 ALGORITHMS = {
     "LN_BOBYQA": "Powell's quadratic models in a trust region",
@@ -50,6 +59,9 @@ class NloptLocal(LocalOptimizer):
     xtol_abs: float | None = attrs.field(default=None, kw_only=True, validator=_tolerance)
     """In working coordinates."""
 
+    def __attrs_post_init__(self) -> None:
+        import_nlopt()  # if it is missing, say so before the first evaluation
+
     @property
     def inequalities(self) -> bool:
         return self.algorithm in _TAKE_INEQUALITIES
@@ -59,24 +71,12 @@ class NloptLocal(LocalOptimizer):
         return self.algorithm in _TAKE_EQUALITIES
 
     def minimize(self, problem: LocalProblem) -> None:
-        import nlopt
-
+        nlopt = import_nlopt()
         solver = self._solver(nlopt, problem)
-        endings: list[BaseException] = []
+        guard = CallbackGuard(solver.force_stop)
 
         def guarded(function: Callable[..., Any]) -> Callable[..., Any]:
-            # Some algorithms call again after an exception, which the wrapper does not survive.
-            def call(*arguments: Array) -> Any:
-                if endings:  # raising anything now would overwrite a pending Ctrl-C
-                    return 0.0
-                try:
-                    return function(problem, *arguments)
-                except BaseException as ending:
-                    endings.append(ending)
-                    solver.force_stop()
-                    return 0.0
-
-            return call
+            return guard.wrap(partial(function, problem))
 
         objective = _objective
         if self.algorithm == "LN_NEWUOA_BOUND":
@@ -90,15 +90,8 @@ class NloptLocal(LocalOptimizer):
                 solver.add_inequality_mconstraint(guarded(_ineq), np.full(len(ineq), tolerance))
             if len(eq) and self.equalities:
                 solver.add_equality_mconstraint(guarded(_eq), np.full(len(eq), tolerance))
-        try:
+        with guard, contextlib.suppress(nlopt.RoundoffLimited, nlopt.ForcedStop):
             solver.optimize(problem.start)
-        except (nlopt.RoundoffLimited, nlopt.ForcedStop):
-            pass
-        except Exception as error:
-            if isinstance(error, SystemError) or not endings:
-                raise
-        if endings:
-            raise endings[0]
 
     def _solver(self, nlopt: Any, problem: LocalProblem) -> Any:
         limits, dimension = problem.evaluator.limits, len(problem.start)
@@ -120,7 +113,7 @@ class NloptLocal(LocalOptimizer):
             inner = nlopt.opt(getattr(nlopt, _INNER[self.algorithm]), dimension)
             inner.set_xtol_rel(1e-6)
             solver.set_local_optimizer(inner)
-        if self.algorithm == "LN_PRAXIS":  # it draws from NLopt's own generator
+        if self.algorithm == "LN_PRAXIS":  # it draws from NLopt's generator, which has no getter
             nlopt.srand(int(problem.evaluator.rng.integers(2**32)))
         return solver
 

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Sequence
+from typing import Self
 
 import attrs
 
@@ -14,7 +15,7 @@ from trisect_direct import Trisection
 @functools.lru_cache(maxsize=1024)
 def _divisor(width: float) -> float:
     """3^k for a side trisected k times, by repeated multiplication as the program has it."""
-    return math.prod([3.0] * round(-math.log(width, 3)), start=1.0)
+    return math.prod([3.0] * round(-math.log(width, 3)), start=1.0) if width else math.inf
 
 
 def tabled_width(width: float) -> float:
@@ -69,6 +70,13 @@ class Verdicts:
         self.best_row: int | None = None
         self._greatest = -math.inf
 
+    @classmethod
+    def of(cls, partition: Partition) -> Self:
+        """The run's verdicts, which its parts share, brought up to date."""
+        shared = partition.state(cls, cls)
+        shared.catch_up()
+        return shared
+
     def catch_up(self) -> None:
         evaluator, seen = self._evaluator, len(self.feasible)
         values = evaluator.values[seen:]
@@ -87,12 +95,6 @@ class Verdicts:
             self.first_values.append(value if good else self._greatest)
 
 
-def verdicts(partition: Partition) -> Verdicts:
-    shared = partition.state(Verdicts, Verdicts)
-    shared.catch_up()
-    return shared
-
-
 @attrs.frozen
 class OrigRanking(Ranking):
     """A point that fails or violates an inequality ranks with the greatest value so far."""
@@ -100,10 +102,10 @@ class OrigRanking(Ranking):
     inequalities = True
 
     def rank(self, rows: list[int], values: list[float], partition: Partition) -> list[float]:
-        first_values = verdicts(partition).first_values
+        first_values = Verdicts.of(partition).first_values
         return [finite(first_values[row]) for row in rows]
 
     def incumbent(self, partition: Partition) -> tuple[int, float]:
-        known = verdicts(partition)
+        known = Verdicts.of(partition)
         row = known.best_row or 0
         return row, finite(known.first_values[row])

@@ -1,8 +1,8 @@
 """The lists in which Gablonsky's program keeps its boxes, one for each size.
 
-They are sorted only while every point is feasible: an infeasible box has its value changed
-where it stands, and the head of a list is whatever stands first. Selection depends on that
-order, so the selector keeps these lists beside the run's storage.
+They are sorted only while every point is feasible and no value is NaN: an infeasible box has its
+value changed where it stands, and the head of a list is whatever stands first. Selection depends
+on that order, so the selector keeps these lists beside the run's storage.
 """
 
 import bisect
@@ -13,7 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from trisect.parts import Box, Partition
-from trisect_nlopt._orig import tabled_width, verdicts
+from trisect_nlopt._orig import Verdicts, tabled_width
 
 _NEIGHBOUR_MARGIN = float(np.float32(1e-6))
 _TIE = 1e-13
@@ -25,12 +25,15 @@ class _List:
         self.values = array("d")
         self.is_sorted = True
 
-    def insert(self, row: int, value: float, index: int | None = None) -> None:
-        """Insert before the first greater value, unless told where."""
+    def insert(self, row: int, value: float, index: int | None = None) -> int:
+        """Insert before the first greater value, unless told where, and return the place."""
         if index is None:
             index = self._first_greater(value)
+        if math.isnan(value):
+            self.is_sorted = False
         self.rows.insert(index, row)
         self.values.insert(index, value)
+        return index
 
     def remove(self, row: int) -> None:
         index = self.rows.index(row)
@@ -63,9 +66,9 @@ class _Neighbourhood:
 
 
 class Lists:
-    def __init__(self, partition: Partition) -> None:
+    def __init__(self, partition: Partition, verdicts: Verdicts) -> None:
         self._partition = partition
-        self._verdicts = verdicts(partition)
+        self._verdicts = verdicts
         self._lists: dict[float, _List] = {}
         self._boxes: dict[int, Box] = {}
         self._values: dict[int, float] = {}
@@ -77,7 +80,13 @@ class Lists:
         rows = [each.rows[0] for _, each in sorted(self._lists.items(), reverse=True) if each.rows]
         return [(self._boxes[row], self._values[row], self._is_usable(row)) for row in rows]
 
-    def followers(self, head: Box) -> Iterator[Box]:
+    def divide(self, heads: list[Box], all_ties: bool) -> Iterator[list[Box]]:
+        """Yield the heads as one group, perhaps with their ties, and follow their division."""
+        chosen = heads + [box for head in heads if all_ties for box in self._followers(head)]
+        yield chosen
+        self._replace(chosen)
+
+    def _followers(self, head: Box) -> Iterator[Box]:
         """The boxes that follow a head without being worse."""
         boxes = self._lists[head.shape.size]
         for index in range(1, len(boxes.rows)):
@@ -85,19 +94,16 @@ class Lists:
                 return
             yield self._boxes[boxes.rows[index]]
 
-    def replace(self, parents: list[Box], pieces: list[Box]) -> None:
+    def _replace(self, parents: list[Box]) -> None:
         """Follow the divisions of an iteration, in which each parent's own piece comes last."""
         self._verdicts.catch_up()
-        remaining = iter(pieces)
         for parent in parents:
             self._lists[parent.shape.size].remove(parent.row)
-            children = []
-            while (piece := next(remaining)).row != parent.row:
-                children.append(piece)
+            *children, middle = self._partition.pieces_of(parent)
             children.sort(key=lambda child: child.row)
             for pair in zip(children[::2], children[1::2], strict=True):
                 self._add_pair(*pair)
-            self._add(piece)
+            self._add(middle)
 
     def revalue_infeasible(self) -> None:
         """Give each infeasible box the least feasible value near it, or else infinity."""
@@ -137,21 +143,20 @@ class Lists:
 
     def _add_pair(self, first: Box, second: Box) -> None:
         one, other = (self._verdicts.first_values[box.row] for box in (first, second))
-        boxes = self._lists.get(first.shape.size)
         if other < one:
             self._add(second)
             self._add(first)
-        else:
-            # When the first takes the lead, the second goes ahead of an old head that it ties.
-            overtakes = boxes is not None and boxes.rows and one < boxes.values[0] == other
-            self._add(first)
-            self._add(second, 1 if overtakes else None)
+            return
+        place, values = self._add(first), self._lists[first.shape.size].values
+        # The search goes on behind the first. If that leads, the old head must be less to stay.
+        follows = math.isnan(one) or (place == 0 and len(values) > 1 and not values[1] < other)
+        self._add(second, place + 1 if follows else None)
 
-    def _add(self, box: Box, index: int | None = None) -> None:
+    def _add(self, box: Box, index: int | None = None) -> int:
         row = box.row
         if row not in self._boxes:
             self._values[row] = self._verdicts.first_values[row]
             if not self._verdicts.feasible[row]:
                 self._infeasible[row] = _Neighbourhood()
         self._boxes[row] = box
-        self._lists.setdefault(box.shape.size, _List()).insert(row, self._values[row], index)
+        return self._lists.setdefault(box.shape.size, _List()).insert(row, self._values[row], index)

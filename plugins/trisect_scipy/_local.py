@@ -23,6 +23,7 @@ METHODS = {
 }
 _USE_GRADIENTS = ("L-BFGS-B", "TNC", "SLSQP", "trust-constr")
 _TAKE_CONSTRAINTS = ("SLSQP", "trust-constr", "COBYLA", "COBYQA")
+_SLSQP_BREAKDOWNS = (2, 5, 6, 7)  # too many equalities, or a singular subproblem
 _FIRST_RADIUS = {"COBYLA": "rhobeg", "COBYQA": "initial_tr_radius"}
 
 
@@ -54,7 +55,7 @@ class ScipyLocal(LocalOptimizer):
                 return problem.value(inside)
 
         minimize: Any = optimize.minimize
-        minimize(
+        result = minimize(
             value,
             problem.start,
             method=self.method,
@@ -64,6 +65,8 @@ class ScipyLocal(LocalOptimizer):
             options=self._first_steps(problem) | dict(self.options),
             **_derivatives(lambda x: problem.derivatives(x)[0], self.method),
         )
+        if self.method == "SLSQP" and result.status in _SLSQP_BREAKDOWNS:
+            raise ArithmeticError(result.message)
 
     def _first_steps(self, problem: LocalProblem) -> dict[str, Any]:
         # SciPy's own are relative to the start, or else 1, whatever the size of the box.
@@ -82,14 +85,13 @@ class ScipyLocal(LocalOptimizer):
 @contextlib.contextmanager
 def _cobyqa_unlocked() -> Iterator[None]:
     """SciPy runs one COBYQA at a time, so a run that waits for a value would block all others."""
-    lock = getattr(sys.modules.get("scipy.optimize._cobyqa_py"), "COBYQA_LOCK", None)
-    if lock:
-        lock.release()
-    try:
+    # SciPy has no public way round its lock. Without this one, runs merely take turns.
+    lock: Any = getattr(sys.modules.get("scipy.optimize._cobyqa_py"), "COBYQA_LOCK", None)
+    with contextlib.ExitStack() as afterwards:
+        with contextlib.suppress(AttributeError, RuntimeError):  # it is gone, or is not held
+            lock.release()
+            afterwards.callback(lock.acquire)
         yield
-    finally:
-        if lock:
-            lock.acquire()
 
 
 def _constraints(problem: LocalProblem, method: str) -> list[Any]:

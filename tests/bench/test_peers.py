@@ -1,12 +1,15 @@
 """The other libraries get their whole budget, and no more."""
 
+import itertools
 import pickle
+import signal
 
 import numpy as np
 import pytest
 
 from support.objectives import bowl, constant, rastrigin
 from trisect import bench
+from trisect.parts import CallbackGuard
 
 BOX = [(-2, 3), (-1, 4)]
 
@@ -44,3 +47,36 @@ def test_an_error_of_the_objective_comes_through_as_a_crash(peer):
 def test_nlopt_itself_takes_as_many_evaluations_as_its_reproduction():
     trials = bench.run(["peer:nlopt.GN_DIRECT_L", "nlopt:GN_DIRECT_L"], budget=100).trials
     assert [trial.hits for trial in trials[::2]] == [trial.hits for trial in trials[1::2]]
+
+
+@pytest.mark.parametrize("at", [1, 2, 30])
+def test_ctrl_c_comes_through_a_peer(peer, at):
+    calls = []
+
+    def fun(x):
+        calls.append(x)
+        if len(calls) == at:
+            signal.raise_signal(signal.SIGINT)
+        return rastrigin(x)
+
+    with pytest.raises(KeyboardInterrupt):
+        bench.run([peer], [bench.Case("interrupted", fun, BOX, f_min=0)])
+    assert len(calls) == at
+
+
+@pytest.mark.parametrize("solver", ["peer:nlopt.GN_ORIG_DIRECT", "peer:nlopt.MLSL", "hybrid"])
+@pytest.mark.parametrize("at", [2, 9])
+def test_ctrl_c_comes_through_nlopt_if_it_strikes_outside_the_guard(solver, at, monkeypatch):
+    wrap, calls = CallbackGuard.wrap, itertools.count(1)
+
+    def struck(guard, callback):
+        def call(*arguments):
+            if next(calls) == at:
+                raise KeyboardInterrupt
+            return wrap(guard, callback)(*arguments)
+
+        return call
+
+    monkeypatch.setattr(CallbackGuard, "wrap", struck)
+    with pytest.raises(KeyboardInterrupt):
+        bench.run([solver], [bench.Case("rastrigin", rastrigin, BOX, f_min=0)])

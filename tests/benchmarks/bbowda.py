@@ -1,6 +1,6 @@
 """Kofler's method beside his thesis: `python tests/benchmarks/bbowda.py [TABLE ...]`.
 
-Prints the tables of docs/bbowda.md: five, series, others and cost.
+Prints the tables behind docs/bbowda.md: five, series, others and cost.
 """
 
 import math

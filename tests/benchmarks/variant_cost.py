@@ -1,4 +1,4 @@
-"""Each variant's CPU time per evaluation at two budgets, as the table of docs/variants.md.
+"""Each variant's CPU time per evaluation at two budgets, as a Markdown table.
 
 python tests/benchmarks/variant_cost.py [METHOD ...]
 """

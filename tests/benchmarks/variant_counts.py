@@ -45,18 +45,15 @@ def line(*cells):
 
 
 def main():
-    line("Variant", "Parts", "Source", "Counts", *COLUMNS)
-    print("|---" * 4 + "|--:" * len(COLUMNS) + "|")
+    line("Variant", "Parts", "Source", *COLUMNS)
+    print("|---" * 3 + "|--:" * len(COLUMNS) + "|")
     for name, (parts, source) in ROWS.items():
         label = f"`{name}`" if name else "Pareto DIRECT-L"
         published = PUBLISHED[name] if name else PARETO_L_PUBLISHED
         measured = standard_counts(name or PARETO_L)
-        if not published:
-            line(label, parts, source, "measured; **not checked**", *measured)
-            continue
-        line(label, parts, source, "published", *published)
-        pairs = zip(measured, published, strict=True)
-        line("", "", "", "measured", *(n if n == known else f"**{n}**" for n, known in pairs))
+        pairs = zip(measured, published or measured, strict=True)
+        counts = (n if n == known else f"{n} ({known})" for n, known in pairs)
+        line(label if published else f"{label} †", parts, source, *counts)
 
 
 if __name__ == "__main__":

@@ -375,3 +375,31 @@ def test_getters():
 @orig_pair
 def test_a_negative_magic_eps_is_left_to_nlopt(name):
     same_run(name, params={"magic_eps": -1e-4}, maxeval=100)
+
+
+@both_programs
+@pytest.mark.parametrize("exceptions", [True, False])
+@pytest.mark.parametrize("start", [(0, 0.5), (7, 0.5), (0, 2)])
+def test_a_fixed_variable_is_dropped_before_the_start_is_checked(name, start, exceptions):
+    def script(nlopt):
+        run = Script(
+            nlopt, name, bounds=[(1, 1), (0, 1)], stopval=0.5, exceptions_enabled=exceptions
+        )
+        run.start = start
+        return run.optimize()
+
+    assert (same(script)["code"] == real.INVALID_ARGS) == (start[1] > 1)
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"params": {"magic_epsilon": 0.1}}, "'magic_epsilon'. Did you mean 'magic_eps'"),
+        ({"params": {"sigma_reltol": 0.1}}, "GN_DIRECT_L ignores the parameter 'sigma_reltol'"),
+        ({"local_optimizer": real.opt(real.LN_BOBYQA, 3)}, "ignores its local optimizer"),
+    ],
+)
+def test_a_setting_that_nlopt_ignores_gets_a_warning(settings, words):
+    with pytest.warns(UserWarning, match=words) as caught:
+        same_run("GN_DIRECT_L", maxeval=50, **settings)
+    assert [warning.filename for warning in caught] == [__file__]

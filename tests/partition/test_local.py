@@ -136,3 +136,27 @@ def test_an_optimizer_with_a_typo_is_reported_once(caplog):
     assert minimize(bowl, SQUARE, Hybrid(local=Typo()), max_evals=30).nfev == 30
     assert [record.levelname for record in caplog.records] == ["WARNING"]
     assert "valu" in caplog.text
+
+
+@pytest.mark.parametrize("local", ["nlopt:LD_SLSQP", "scipy:SLSQP"])
+def test_more_equalities_than_variables_are_reported_once(local, caplog):
+    def fun(x):
+        return trisect.Outcome(bowl(x), eq=[x[0] - 0.4, x[1] - 0.6, x.sum() - 1])
+
+    minimize(fun, SQUARE, Direct(ranking="l1", local=local, trigger="selected"), max_evals=200)
+    assert [record.levelname for record in caplog.records] == ["WARNING"]
+    assert "3 equalities for 2 free variables" in caplog.text
+
+
+@pytest.mark.parametrize(("period", "warnings"), [(2, 0), (10**6, 1)])
+def test_an_optimizer_that_keeps_failing_is_reported_once(period, warnings, caplog):
+    runs = itertools.count()
+
+    class Fragile(trisect.LocalOptimizer):
+        def minimize(self, problem):
+            problem.value(problem.start)
+            if next(runs) % period:
+                raise np.linalg.LinAlgError("singular")
+
+    minimize(bowl, SQUARE, Hybrid(local=Fragile()), max_evals=30)
+    assert len(caplog.records) == warnings

@@ -94,7 +94,7 @@ def test_xtol_stops_once_the_best_box_is_small(method, xtol):
     assert distinct(result) == result.nfev
 
 
-@pytest.mark.parametrize("method", [name for name in OUR_OWN if name != "hybrid"])
+@pytest.mark.parametrize("method", [n for n in OUR_OWN if not n.startswith(("hybrid", "scipy:"))])
 @pytest.mark.parametrize("bounds", [[(0, 1)], [(1e9, 1e9 + 1e-4), (0, 1)]])
 def test_no_point_is_paid_for_twice(method, bounds):
     result = minimize(lambda x: abs(x[-1] - 0.3), bounds, method, max_evals=budget(method, 2500))

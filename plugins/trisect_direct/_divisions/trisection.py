@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from trisect import DivisionRule
-from trisect.parts import THIRD, Array, Box, Cut, Partition
+from trisect.parts import THIRD, Array, Box, Cut, Partition, per_run
 from trisect_direct._divisions import lattice
 
 # Box(...) runs a Python frame, and this is the innermost loop of a run.
@@ -93,12 +93,12 @@ class TrisectAll(Trisection):
 class TrisectOne(Trisection):
     """Trisect one longest side: the one cut least often in the run so far (Jones, 2001)."""
 
+    @per_run
+    def _cuts(self, partition: Partition) -> list[int]:
+        return [0] * partition.evaluator.dimension
+
     def sides(self, box: Box, partition: Partition) -> Sequence[int]:
-        cuts = partition.state(self, _no_cuts)
+        cuts = self._cuts(partition)
         side = min(box.shape.longest, key=cuts.__getitem__)
         cuts[side] += 1
         return (side,)
-
-
-def _no_cuts(partition: Partition) -> list[int]:
-    return [0] * partition.evaluator.dimension

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 import attrs
 import numpy as np
 
-from trisect.parts import Array, Partition
+from trisect.parts import Array, Partition, per_run
 from trisect_direct._rankings.merit import MeritRanking, Rows
 
 
@@ -57,8 +57,10 @@ class _Band:
 class Glce(MeritRanking):
     """The violation until a point is feasible, then a penalty with no weight to choose (GLce)."""
 
+    _band = per_run(_Band)
+
     def merits(self, rows: Rows, partition: Partition) -> Array:
-        band = partition.state(self, _Band)
+        band = self._band(partition)
         f, phi = partition.evaluator.values[rows], band.phi[rows]
         if not partition.evaluator.constrained:
             return f
@@ -67,7 +69,7 @@ class Glce(MeritRanking):
         return np.where((phi == 0) | (phi < band.tau), f, f + phi + np.abs(f - band.f_feasible))
 
     def epoch(self, partition: Partition) -> Hashable:
-        band, evaluator = partition.state(self, _Band), partition.evaluator
+        band, evaluator = self._band(partition), partition.evaluator
         if not evaluator.constrained:
             return None
         if band.f_feasible < math.inf:
@@ -77,7 +79,7 @@ class Glce(MeritRanking):
 
     def rank(self, rows: list[int], values: list[float], partition: Partition) -> list[float]:
         ranks = super().rank(rows, values, partition)
-        if partition.state(self, _Band).f_feasible == math.inf:
+        if self._band(partition).f_feasible == math.inf:
             return ranks
         # Cuts are ordered by the objective. The new boxes get their merits in `revise`.
         return [f if f < math.inf else rank for f, rank in zip(values, ranks, strict=True)]

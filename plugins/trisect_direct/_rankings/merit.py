@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trisect import Evaluator
-from trisect.parts import Array, Partition, Ranking, stand_in
+from trisect.parts import Array, Partition, Ranking, per_run, stand_in
 
 Rows = NDArray[np.intp]
 
@@ -18,7 +18,7 @@ _LARGEST = float(np.finfo(float).max)
 class _Ledger:
     """How far the ranks are up to date, and their extremes."""
 
-    def __init__(self, partition: Partition) -> None:
+    def __init__(self) -> None:
         self.epoch: Hashable = None
         self.boxes_seen = self.rows_seen = self.best_row = 0
         self.best, self.worst = math.inf, -math.inf
@@ -43,6 +43,8 @@ class MeritRanking(Ranking):
     equalities = True
     reranks = True
 
+    _ledger = per_run(_Ledger)
+
     @staticmethod
     def violations(evaluator: Evaluator, rows: Rows) -> Array:
         """A column for each constraint, with those within the tolerance set to 0."""
@@ -62,7 +64,7 @@ class MeritRanking(Ranking):
         return ledger.ranks(self._merits(np.array(rows, np.intp), partition))
 
     def revise(self, partition: Partition) -> None:
-        ledger = partition.state(self, _Ledger)
+        ledger = self._ledger(partition)
         # Ranks that were given before any value was known are provisional too.
         epoch = self.epoch(partition), partition.evaluator.best_row is None
         if epoch != ledger.epoch:
@@ -81,7 +83,7 @@ class MeritRanking(Ranking):
         return ledger.best_row, ledger.best if ledger.best < math.inf else 0.0
 
     def _up_to_date(self, partition: Partition) -> _Ledger:
-        ledger, count = partition.state(self, _Ledger), partition.evaluator.nfev
+        ledger, count = self._ledger(partition), partition.evaluator.nfev
         if ledger.rows_seen < count:
             rows = np.arange(ledger.rows_seen, count)
             ledger.note(rows, self._merits(rows, partition))

@@ -5,7 +5,7 @@ import math
 import attrs
 import numpy as np
 
-from trisect.parts import Array, Box, Partition, Ranking, finite
+from trisect.parts import Array, Box, Partition, Ranking, finite, per_run
 
 _MARGIN = 1e-6
 
@@ -91,12 +91,14 @@ class Neighbourhood(Ranking):
     inequalities = True
     reranks = True
 
+    _neighbours = per_run(_Neighbours)
+
     def rank(self, rows: list[int], values: list[float], partition: Partition) -> list[float]:
-        neighbours = partition.state(self, _Neighbours)
+        neighbours = self._neighbours(partition)
         feasible = list(map(neighbours.is_feasible, rows))
         pairs = list(zip(values, feasible, strict=True))
         neighbours.greatest = max([neighbours.greatest, *(value for value, ok in pairs if ok)])
         return [value if ok else neighbours.lonely for value, ok in pairs]
 
     def revise(self, partition: Partition) -> None:
-        partition.state(self, _Neighbours).revise()
+        self._neighbours(partition).revise()

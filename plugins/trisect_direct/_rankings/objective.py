@@ -5,7 +5,7 @@ import math
 import attrs
 import numpy as np
 
-from trisect.parts import Partition, Ranking, stand_in
+from trisect.parts import Partition, Ranking, per_run, stand_in
 
 
 class _Spread:
@@ -33,16 +33,18 @@ class _Spread:
 class ByObjective(Ranking):
     """The objective's value; a failed point ranks behind all before it. No constraints."""
 
+    _spread = per_run(_Spread)
+
     def rank(self, rows: list[int], values: list[float], partition: Partition) -> list[float]:
         if math.inf not in values:
             return values
-        failed = partition.state(self, _Spread).stand_in()
+        failed = self._spread(partition).stand_in()
         return [failed if value == math.inf else value for value in values]
 
     def revise(self, partition: Partition) -> None:
         if partition.created[0].value:  # the first box had a value, so no rank is provisional
             return
-        spread, evaluator = partition.state(self, _Spread), partition.evaluator
+        spread, evaluator = self._spread(partition), partition.evaluator
         if spread.provisional and evaluator.best_row is not None:
             spread.provisional = False
             failed = [box for box in partition.selectable() if box.value == 0.0]

@@ -12,7 +12,7 @@ import attrs
 
 import trisect
 from trisect import Direct, InputError, Selector
-from trisect.parts import Box, Partition, is_count, is_non_negative, is_one_of
+from trisect.parts import Box, Partition, is_count, is_non_negative, is_one_of, per_run
 from trisect_direct._selectors.hull import Hull
 from trisect_direct._selectors.sizes import SizeSelector
 from trisect_direct._selectors.statistics import differs
@@ -93,11 +93,13 @@ class GlobalBias(_Bias):
     )
     """How the number of sizes to leave out is rounded."""
 
+    _stagnation = per_run(_Stagnation)
+
     def choose(self, heads: list[Box], partition: Partition) -> list[Box]:
         chosen = self.selector.choose(heads, partition)
         smallest = min(box.shape.size for box in chosen)
         first = bisect.bisect_left(heads, smallest, key=lambda head: head.shape.size)
-        stalls = partition.state(self, _Stagnation)
+        stalls = self._stagnation(partition)
         stalls.update(self.near is None or abs(heads[first].value - partition.f_min) <= self.near)
         patience = self.patience * (partition.evaluator.dimension if self.per == "variable" else 1)
         if stalls.count <= patience or stalls.count % self.period == 0:
@@ -131,7 +133,9 @@ class _Census:
 class Multilevel(_Bias):
     """Cycles between all boxes, the smaller 90% and the smallest ninth (Liu and others, 2015)."""
 
+    _census = per_run(_Census)
+
     def choose(self, heads: list[Box], partition: Partition) -> list[Box]:
         quantile = _QUANTILES[partition.evaluator.nit % len(_QUANTILES)]
-        admitted = partition.state(self, _Census).heads_up_to(quantile, heads)
+        admitted = self._census(partition).heads_up_to(quantile, heads)
         return self.selector.choose(admitted, partition)

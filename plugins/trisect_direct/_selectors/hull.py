@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import attrs
 
-from trisect.parts import Box, Partition, is_non_negative, is_one_of
+from trisect.parts import Box, Partition, is_non_negative, is_one_of, per_run
 from trisect_direct._selectors.sizes import SizeSelector, is_tie_rule
 from trisect_direct._selectors.statistics import Average, Mean, Median, Stalls
 
@@ -68,12 +68,18 @@ class Hull(SizeSelector):
     )
     """Replaces eps after 6 to 49 iterations without a gain of 1e-4 (Finkel and Kelley, 2004)."""
 
+    _stalls = per_run(Stalls)
+
+    @per_run
+    def _average(self, partition: Partition) -> Average:
+        return _AVERAGES[self.scale](partition)
+
     def threshold(self, partition: Partition) -> float:
         """The value that a box must be able to reach. A subclass may have its own rule."""
         f_min, eps = partition.f_min, self.eps
-        if self.eps_stalled is not None and 5 < partition.state(self, Stalls)() < 50:
+        if self.eps_stalled is not None and 5 < self._stalls(partition)() < 50:
             eps = self.eps_stalled
-        origin = 0.0 if self.scale == "best" else partition.state(self, _AVERAGES[self.scale])()
+        origin = 0.0 if self.scale == "best" else self._average(partition)()
         gain = eps * abs(f_min - origin)
         return f_min - (gain if gain > self.eps_abs else self.eps_abs)
 

@@ -4,7 +4,7 @@ import math
 
 import attrs
 
-from trisect.parts import Box, Partition, is_flag, is_one_of
+from trisect.parts import Box, Partition, is_flag, is_one_of, per_run
 from trisect_direct._selectors.nearest import Nearest
 from trisect_direct._selectors.sizes import SizeSelector, is_tie_rule
 
@@ -50,6 +50,9 @@ class Pareto(SizeSelector):
     previous: bool = attrs.field(default=False, validator=is_flag)
     """Whether distances are to the best point of the previous iteration."""
 
+    _best_rows = per_run(_BestRows)
+    _nearest = per_run(Nearest)
+
     def choose(self, heads: list[Box], partition: Partition) -> list[Box]:
         boxes = [] if self.by == "distance" else self._by_value(heads, partition)
         if self.by != "value":
@@ -64,7 +67,7 @@ class Pareto(SizeSelector):
         return self.with_ties(front, partition)
 
     def _by_distance(self, heads: list[Box], partition: Partition) -> list[Box]:
-        best, nearest = partition.state(self, _BestRows), partition.state(self, Nearest)
+        best, nearest = self._best_rows(partition), self._nearest(partition)
         best.update()
         nearest.aim(best.before if self.previous else best.now)
         least, front = math.inf, []

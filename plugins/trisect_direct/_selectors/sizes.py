@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import attrs
 
 from trisect import Selector
-from trisect.parts import Box, Partition, is_one_of
+from trisect.parts import Box, Partition, is_one_of, per_run
 
 # Values this close are equal but for rounding, as in Gablonsky's program.
 _TIE = 1e-13
@@ -38,6 +38,8 @@ class SizeSelector(Selector):
     ties: str = attrs.field(default="oldest", validator=is_tie_rule)
     """Which of the boxes that tie for the best of a size are divided: all, oldest or newest."""
 
+    _tie_tolerance = per_run(_TieTolerance)
+
     @property
     def newest_first(self) -> bool:
         return self.ties == "newest"
@@ -60,7 +62,7 @@ class SizeSelector(Selector):
         """The heads, and whichever boxes of equal value the tie rule adds."""
         if self.ties != "all":
             return heads
-        within = partition.state(self, _TieTolerance)()
+        within = self._tie_tolerance(partition)()
         return [box for head in heads for box in partition.ties(head, within)]
 
 

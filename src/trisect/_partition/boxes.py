@@ -34,8 +34,8 @@ class Box(NamedTuple):
     age: int
     """Breaks ties, lowest first, and is unique among the undivided boxes.
 
-    Division rules count upwards from 0; the row of a new sample will do. For a selector that
-    wants the newest first, the partition stores every age as its negative.
+    `partition.new_box` issues ages. A rule whose every new box has a new sample may use their
+    rows instead. For a selector that wants the newest first, every age is stored as its negative.
     """
     row: int
     """The evaluation that stands for the box: its centre, unless it has a layout."""

@@ -1,6 +1,6 @@
 """`Direct`: a DIRECT-type method as a choice of parts."""
 
-import numbers
+import os
 from typing import Any
 
 import attrs
@@ -12,6 +12,7 @@ from trisect._evaluation.evaluator import Evaluator
 from trisect._evaluation.status import Status
 from trisect._evaluation.traits import Traits
 from trisect._partition.convention import Convention
+from trisect._partition.debug import CheckedLoop
 from trisect._partition.interfaces import (
     DiameterMeasure,
     DivisionRule,
@@ -66,6 +67,8 @@ class Direct(Settings):
     convention: Convention
     scaled: bool = attrs.field(validator=is_flag)
     """Whether boxes are measured in the unit cube, or else in the user's units."""
+    debug: bool = attrs.field(validator=is_flag, repr=False, eq=False)
+    """Whether all that the parts return is checked. TRISECT_DEBUG=1 turns it on for every run."""
 
     def __init__(
         self,
@@ -79,6 +82,7 @@ class Direct(Settings):
         trigger: str | Trigger = "improvement",
         ranking: str | Ranking = "objective",
         convention: str | Convention = "trisect",
+        debug: bool = False,
     ) -> None:
         self.__attrs_init__(
             measure=resolve("measure", measure),
@@ -90,6 +94,7 @@ class Direct(Settings):
             ranking=resolve("ranking", ranking),
             convention=resolve("convention", convention),
             scaled=scaled,
+            debug=debug,
         )
 
     def __attrs_post_init__(self) -> None:
@@ -107,6 +112,7 @@ class Direct(Settings):
 
     def _parts_in_use(self) -> dict[str, Any]:
         parts = attrs.asdict(self, recurse=False)
+        del parts["debug"]
         if self.local is None:
             del parts["local"], parts["trigger"]
         return parts
@@ -123,7 +129,8 @@ class Direct(Settings):
         return self.convention.adjust(traits)
 
     def run(self, evaluator: Evaluator) -> Status:
-        return PartitionLoop(self, evaluator).run()
+        debug = self.debug or os.environ.get("TRISECT_DEBUG", "") not in ("", "0")
+        return (CheckedLoop if debug else PartitionLoop)(self, evaluator).run()
 
 
 def from_which_alg(which_alg: int, eps: float = 0.0, scaled: bool = True) -> Direct:
@@ -131,15 +138,5 @@ def from_which_alg(which_alg: int, eps: float = 0.0, scaled: bool = True) -> Dir
 
     Its base-3 digits, lowest first, choose the measure, the division rule and the selector.
     """
-    if not (isinstance(which_alg, numbers.Integral) and 0 <= which_alg <= 26):
-        raise InputError(f"which_alg must be a whole number from 0 to 26, got {which_alg!r}")
-    measure = ("jones", "gablonsky", "gablonsky")[which_alg % 3]
-    division = ("cube-or-first", "all-longest", "random-longest")[which_alg // 3 % 3]
-    selector = ("all-ties", "one-tie", "random-ties")[which_alg // 9]
-    return Direct(
-        measure=f"nlopt:{measure}",
-        division=f"nlopt:{division}",
-        selector=registry.create("selector", f"nlopt:{selector}", eps=eps),
-        convention="nlopt:cdirect",
-        scaled=scaled,
-    )
+    settings = {"which_alg": which_alg, "eps": eps, "scaled": scaled}
+    return registry.create("method", "nlopt:cdirect", **settings)  # type: ignore[no-any-return]

@@ -15,10 +15,13 @@ from trisect._evaluation.evaluator import Evaluator
 from trisect._evaluation.status import Status
 from trisect._evaluation.traits import Traits
 from trisect._partition.boxes import UNSAMPLED, Box, Cut, Start
+from trisect._partition.convention import HybridConvention
 from trisect._partition.direct import Direct, resolve
 from trisect._partition.interfaces import DiameterMeasure, DivisionRule, Selector, Storage
 from trisect._partition.local import LocalOptimizer, LocalProblem
 from trisect._partition.partition import Partition
+from trisect._partition.shapes import Shape
+from trisect._partition.state import per_run
 
 _DEFAULT_EVALS_PER_VARIABLE = 20
 
@@ -52,6 +55,8 @@ class Hybrid(Settings):
     """By default, bisection or trisection according to where the box's optimum lies."""
     selector: Selector | str = "largest"
     storage: Storage | str = "heap"
+    debug: bool = attrs.field(default=False, repr=False, eq=False)
+    """As for `Direct`."""
     _composed: Direct = attrs.field(init=False, repr=False, eq=False)
 
     def __attrs_post_init__(self) -> None:
@@ -68,12 +73,16 @@ class Hybrid(Settings):
         composed = Direct(
             measure=self.measure,
             division=_Optimised(
-                resolve("division", division), resolve("local", self.local), self.local_max_evals
+                resolve("division", division),
+                resolve("local", self.local),
+                self.local_max_evals,
+                clips,
             ),
             selector=self.selector,
             storage=self.storage,
-            convention=registry.create("convention", "nlopt:hybrid", clips=clips),
+            convention=HybridConvention(clips=clips),
             scaled=self.scaled,
+            debug=self.debug,
         )
         object.__setattr__(self, "_composed", composed)
 
@@ -85,6 +94,19 @@ class Hybrid(Settings):
         return self._composed.run(evaluator)
 
 
+def as_direct(method: Direct | Hybrid) -> Direct:
+    """The `Direct` that a method runs."""
+    return method._composed if isinstance(method, Hybrid) else method
+
+
+class _UnclippedProblem(LocalProblem):
+    """Lets a point lie a rounding error outside the box, where NLopt's optimizers can put it."""
+
+    def _inside(self, points: Array) -> Array:
+        inside = super()._inside(points)
+        return np.where(np.abs(inside - points) <= self.evaluator.resolution, points, inside)
+
+
 @attrs.frozen
 class _Optimised(DivisionRule):
     """Another rule, whose pieces then get the value of a local run inside them."""
@@ -92,6 +114,10 @@ class _Optimised(DivisionRule):
     rule: DivisionRule
     local: LocalOptimizer
     max_evals: int | None
+    clips: bool
+
+    _optima = per_run(dict[tuple[int, Shape], int])
+    """The row of each box's local optimum."""
 
     @property
     def relative(self) -> bool:
@@ -100,6 +126,10 @@ class _Optimised(DivisionRule):
     @property
     def by_shape(self) -> bool:
         return self.rule.by_shape
+
+    @property
+    def shares_samples(self) -> bool:
+        return self.rule.shares_samples
 
     def objection(self, method: Direct) -> str | None:
         return self.rule.objection(method)
@@ -118,7 +148,7 @@ class _Optimised(DivisionRule):
     def split(
         self, box: Box, cut: Cut, rows: list[int], values: list[float], partition: Partition
     ) -> list[Box]:
-        optima = partition.state(self, _no_optima)
+        optima = self._optima(partition)
         optimum = optima[abs(box.age), box.shape]
         pieces = list(self.rule.split(box, cut, rows, values, partition))
 
@@ -140,7 +170,7 @@ class _Optimised(DivisionRule):
         centre, widths = partition.extent(box)
         start = box.layout.point if isinstance(box.layout, Start) else evaluator.points[box.row]
         first_row = evaluator.nfev
-        problem = LocalProblem(
+        problem = (LocalProblem if self.clips else _UnclippedProblem)(
             evaluator,
             start,
             lower=centre - 0.5 * widths,
@@ -152,11 +182,6 @@ class _Optimised(DivisionRule):
         if box.row == UNSAMPLED:
             box = box._replace(row=first_row if found is None else found)
         row = box.row if found is None else found
-        partition.state(self, _no_optima)[abs(box.age), box.shape] = row
+        self._optima(partition)[abs(box.age), box.shape] = row
         rank = partition._ranking.rank([row], [evaluator.values.item(row)], partition)
         return box._replace(value=rank[0])
-
-
-def _no_optima(partition: Partition) -> dict[Any, int]:
-    """The row of each box's local optimum."""
-    return {}

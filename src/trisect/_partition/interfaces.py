@@ -1,7 +1,7 @@
 """The extension points.
 
 A part holds settings only, best as a frozen attrs class. What it must remember during a run it
-keeps in `partition.state(...)`, so one part can serve many runs at once.
+declares with `per_run`, so one part can serve many runs at once.
 """
 
 from __future__ import annotations
@@ -72,6 +72,14 @@ class DivisionRule(Part, ABC):
         """Whether the rule divides integer variables between their values."""
         return False
 
+    @property
+    def shares_samples(self) -> bool:
+        """Whether several cuts can ask for one point, which is then paid for once.
+
+        Points that differ only by rounding count as one. Rows repeat, so they cannot be ages.
+        """
+        return False
+
     def first_points(self, partition: Partition) -> Array:
         """The samples of the whole domain; by default its centre."""
         evaluator = partition.evaluator
@@ -89,7 +97,10 @@ class DivisionRule(Part, ABC):
     def split(
         self, box: Box, cut: Cut, rows: list[int], values: list[float], partition: Partition
     ) -> Iterable[Box]:
-        """The smaller boxes that tile `box`, given the rows and values of the cut's points."""
+        """The smaller boxes that tile `box`, given the rows and values of the cut's points.
+
+        Make each with `partition.new_box`. One of them may instead keep the age of `box`.
+        """
 
 
 class Selector(Part, ABC):

@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from trisect._base.callbacks import unwrapped
 from trisect._base.types import Array
 from trisect._evaluation.evaluator import Evaluator, controller_of, sampler_of
 from trisect._partition.interfaces import ConstraintAware
@@ -19,12 +20,15 @@ _DIFFERENCE_STEP = math.sqrt(np.finfo(float).eps)
 _DEFAULT_EVALS_PER_VARIABLE = 200
 
 _FAULTS = (AttributeError, ImportError, LookupError, NameError, TypeError)
+# An optimizer that fails before its first step in this many runs on end is not just unlucky.
+_MOST_FALSE_STARTS = 3
 
 _logger = logging.getLogger("trisect")
 _warned: weakref.WeakSet[Evaluator] = weakref.WeakSet()
+_false_starts: weakref.WeakKeyDictionary[Evaluator, int] = weakref.WeakKeyDictionary()
 
 
-class _LocalRunOver(BaseException):
+class LocalRunOver(BaseException):
     """Unwinds a local optimizer whose run has ended."""
 
 
@@ -127,8 +131,8 @@ class LocalProblem:
                 return self._sample(batch)
             except BaseException as ending:
                 # Kept, because a library may swallow it or turn it into an error of its own.
-                self._ending = _unwrapped(ending)
-        raise _LocalRunOver
+                self._ending = unwrapped(ending)
+        raise LocalRunOver
 
     def _sample(self, points: Array) -> list[int]:
         evaluator = self.evaluator
@@ -136,8 +140,8 @@ class LocalProblem:
         # Repeats are free, so an optimizer that is stuck on them needs a limit of its own.
         stuck = self._repeats > 10 * (len(self.start) + 10)
         if room <= 0 or stuck or not np.isfinite(points).all():
-            raise _LocalRunOver
-        inside = np.minimum(np.maximum(points[:room], self.lower), self.upper)
+            raise LocalRunOver
+        inside = self._inside(points[:room])
         whole = inside
         if len(self.moving) < len(self._anchor):
             whole = np.tile(self._anchor, (len(inside), 1))
@@ -156,14 +160,17 @@ class LocalProblem:
                     best = row
         improved, self.best_row = best != self.best_row, best
         if best is None or len(rows) < len(points):
-            raise _LocalRunOver
+            raise LocalRunOver
         if improved and self._abandon and self._abandon(best):
-            raise _LocalRunOver
+            raise LocalRunOver
         return rows
+
+    def _inside(self, points: Array) -> Array:
+        return np.minimum(np.maximum(points, self.lower), self.upper)
 
     def _rows_at(self, points: Array) -> list[int]:
         """Rows for points, evaluating only those that this run has not seen."""
-        inside = np.clip(points, self.lower, self.upper)
+        inside = self._inside(points)
         keys = [point.tobytes() for point in inside]
         unseen = [index for index, key in enumerate(keys) if key not in self._rows]
         if unseen or self._ending is not None:
@@ -175,13 +182,6 @@ class LocalProblem:
         if value < math.inf:
             return value
         return stand_in(self.evaluator.values.item(self.best_row or 0), self._worst)
-
-
-def _unwrapped(error: BaseException) -> BaseException:
-    """Ctrl-C comes back as a SystemError from a C library that calls on after an exception."""
-    while isinstance(error, SystemError) and error.__cause__ is not None:
-        error = error.__cause__
-    return error
 
 
 def stand_in(best: float, worst: float) -> float:
@@ -205,28 +205,39 @@ class LocalOptimizer(ConstraintAware, ABC):
         the user's own exception and Ctrl-C come through.
         """
         evaluator = problem.evaluator
-        with contextlib.suppress(_LocalRunOver):
+        false_starts = _false_starts.pop(evaluator, 0)
+        with contextlib.suppress(LocalRunOver):
             if evaluator.best_row is None and controller_of(evaluator).traits.inequalities:
                 problem.value(problem.start)  # only a value reveals an Outcome's constraints
             try:
                 if len(problem.start):
                     self.minimize(problem)
             except Exception as error:
-                if not isinstance(cause := _unwrapped(error), Exception):
+                if not isinstance(cause := unwrapped(error), Exception):
                     raise cause from None
-                self._report(error, problem)
+                self._report(error, problem, false_starts)
             if problem.best_row is None:
                 problem.value(problem.start)
-        if problem._ending is not None and not isinstance(problem._ending, _LocalRunOver):
+        if problem._ending is not None and not isinstance(problem._ending, LocalRunOver):
             raise problem._ending
         return problem.best_row
 
-    def _report(self, error: Exception, problem: LocalProblem) -> None:
+    def _report(self, error: Exception, problem: LocalProblem, false_starts: int) -> None:
         """Numerical trouble is routine. The first sign that the optimizer cannot work is not."""
-        evaluator = problem.evaluator
-        is_fault = isinstance(error, _FAULTS) or not problem._rows
-        if is_fault and problem._ending is None and evaluator not in _warned:
+        evaluator, variables = problem.evaluator, len(problem.start)
+        cause = None
+        if len(problem._rows) <= variables + 1:  # no more than a gradient
+            _false_starts[evaluator] = false_starts + 1
+            if false_starts + 1 >= _MOST_FALSE_STARTS:
+                cause = "it keeps failing before its first step"
+        if evaluator.eq.shape[1] > variables:
+            cause = f"there are {evaluator.eq.shape[1]} equalities for {variables} free variables"
+        elif isinstance(error, _FAULTS) or not problem._rows:
+            cause = "see its error"
+        if cause and problem._ending is None and evaluator not in _warned:
             _warned.add(evaluator)
-            _logger.warning("A run of %r failed; the search goes on", self, exc_info=error)
+            _logger.warning(
+                "A run of %r failed: %s. The search goes on", self, cause, exc_info=error
+            )
         else:
             _logger.info("A run of %r failed", self, exc_info=error)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,6 +16,7 @@ from trisect._partition.boxes import Box, Cut
 from trisect._partition.interfaces import Trigger
 from trisect._partition.partition import Partition
 from trisect._partition.shapes import Shape
+from trisect._partition.shared_samples import Coordinates
 
 if TYPE_CHECKING:
     from trisect._partition.direct import Direct
@@ -23,12 +24,12 @@ if TYPE_CHECKING:
 # In coordinates. Ties can make a group astronomical, and shapes multiply in high dimensions.
 _LARGEST_BATCH = 2**24
 _LARGEST_CUT_CACHE = 2**20
-# A selector's slips show early, and looking for them all along would slow every run.
-_CHECKED_DIVISIONS = 100
+
+_Sampler = Callable[[Array, bool], tuple[list[int], list[float]]]
 
 
 class PartitionLoop:
-    """One run of a `Direct`."""
+    """One run of a `Direct`. It makes only the checks that cost nothing: see `CheckedLoop`."""
 
     def __init__(self, method: Direct, evaluator: Evaluator) -> None:
         self._method = method
@@ -46,12 +47,14 @@ class PartitionLoop:
         # Only x0 and local runs can have been at a box's sample before it.
         self._reuses = bool(evaluator.nfev or method.local) and method.convention.retires
         self._record = controller_of(evaluator).record
-        self._sample = sampler_of(evaluator)
+        self._sample: _Sampler = sampler_of(evaluator)
         if (
             method.local
             and getattr(type(method.trigger), "sample", Trigger.sample) is not Trigger.sample
         ):
             self._sample = self._sample_by_trigger
+        if method.division.shares_samples:
+            self._sample = _sharing(self._sample, Coordinates(evaluator.resolution))
         self._batch_rows = _LARGEST_BATCH // evaluator.dimension
         self._rank, self._split = method.ranking.rank, method.division.split
         self._cuts: dict[Shape, Cut] = {}
@@ -75,18 +78,23 @@ class PartitionLoop:
     def _start(self) -> None:
         division, partition = self._method.division, self._partition
         rows, values = self._sample(division.first_points(partition), self._reuses)
-        ranks = self._method.ranking.rank(rows, values, partition)
-        partition._replace([], [division.first_box(rows, ranks, partition)])
+        partition._begin(division.first_box(rows, self._rank(rows, values, partition), partition))
         self._method.ranking.revise(partition)
 
     def _iterate(self) -> None:
         partition = self._partition
         before = len(partition.divided), len(partition.created)
         for group in self._method.selector.select(partition):
-            if type(group) is not list or before[0] < _CHECKED_DIVISIONS:
-                group = self._checked(group)
+            if type(group) is not list:
+                group = self._listed(group)
+            if len(group) > 1 and len(set(map(id, group))) < len(group):
+                raise self._fault("selector", "selected a box twice")
             while group:
-                count = self._divide(group)
+                try:
+                    count = self._divide(group)
+                except AttributeError:
+                    self._listed(group)
+                    raise
                 partition._divided_before, partition._created_before = before
                 group = group[count:] if count < len(group) else ()
         if len(partition.divided) == before[0]:
@@ -94,12 +102,10 @@ class PartitionLoop:
                 raise self._fault("ranking", "gave a rank that is not finite")
             raise self._fault("selector", "selected no box")
 
-    def _checked(self, group: Iterable[Box]) -> list[Box]:
-        boxes = list(group)
+    def _listed(self, group: Iterable[Box]) -> list[Box]:
+        boxes = list(group) if isinstance(group, Iterable) else [group]
         if not all(isinstance(box, Box) for box in boxes):
             raise self._fault("selector", "must yield groups of boxes, such as [box]")
-        if len(set(map(id, boxes))) < len(boxes):
-            raise self._fault("selector", "selected a box twice")
         return boxes
 
     def _fault(self, kind: str, what: str) -> PluginError:
@@ -107,34 +113,41 @@ class PartitionLoop:
 
     def _divide(self, group: Sequence[Box]) -> int:
         """Divide as many of the group's boxes as fit in one batch, and say how many."""
-        partition, evaluator, known_cuts = self._partition, self._evaluator, self._cuts
-        most_rows = min(self._batch_rows, evaluator.remaining)
-        # This is the hot path of a run, so a box is visited only twice.
-        jobs, offsets, origins, end = [], [], [], 0
-        for box in group:
+        partition, known_cuts = self._partition, self._cuts
+        # This is the hot path of a run, so a box is visited only twice, and a lone one is spared
+        # the gathering.
+        if len(group) == 1:
+            box = group[0]
             cut = known_cuts.get(box.shape) or self._new_cut(box)
-            points = cut.points
-            first, end = end, end + len(points)
-            jobs.append((box, cut, first, end))
-            offsets.append(points)
-            origins += [box.row] * (end - first)
-            if end > most_rows:
-                group = group[: len(jobs)]
-                break
-
-        if len(jobs) > 1:
+            points = cut.points + self._record.points[box.row] if self._relative else cut.points
+            jobs = [(box, cut, 0, len(points))]
+        else:
+            most_rows = min(self._batch_rows, self._evaluator.remaining)
+            jobs, offsets, origins, end = [], [], [], 0
+            for box in group:
+                cut = known_cuts.get(box.shape) or self._new_cut(box)
+                points = cut.points
+                first, end = end, end + len(points)
+                jobs.append((box, cut, first, end))
+                offsets.append(points)
+                origins += [box.row] * (end - first)
+                if end > most_rows:
+                    group = group[: len(jobs)]
+                    break
             points = np.concatenate(offsets)
-        if self._relative:
-            points = points + self._record.points.take(origins, 0)
+            if self._relative:
+                points = points + self._record.points.take(origins, 0)
         rows, values = self._sample(points, self._reuses)
         ranks = self._rank(rows, values, partition)
 
-        split = self._split
+        split, created, bounds = self._split, len(partition.created), []
         pieces: list[Box] = []
         for box, cut, first, end in jobs:
             pieces += split(box, cut, rows[first:end], ranks[first:end], partition)
+            bounds.append(created + len(pieces))
         if len(pieces) <= len(jobs):
             raise self._fault("division", "must split a box into two or more")
+        partition._piece_bounds.fromlist(bounds)
         partition._replace(group, pieces)
         return len(group)
 
@@ -151,3 +164,7 @@ class PartitionLoop:
                 self._cached_coordinates = cut.points.size
             self._cuts[box.shape] = cut
         return cut
+
+
+def _sharing(sample: _Sampler, coordinates: Coordinates) -> _Sampler:
+    return lambda points, reuse: sample(coordinates.snap(points), True)

@@ -2,19 +2,22 @@
 
 import itertools
 import math
+from array import array
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from trisect._base.types import Array
 from trisect._evaluation.evaluator import Evaluator, controller_of
-from trisect._partition.boxes import Box
+from trisect._partition.boxes import Box, Layout
 from trisect._partition.interfaces import DiameterMeasure, Ranking, Store
 from trisect._partition.shapes import Shape, Shapes
 from trisect._partition.snapshot import Changes, Snapshot
+from trisect._partition.state import States
 
 _State = TypeVar("_State")
+_new = tuple.__new__  # several times faster than Box(...)
 
 
 class Partition:
@@ -43,7 +46,11 @@ class Partition:
         """The shape of the whole domain."""
 
         self._store, self._ranking, self._newest_first = store, ranking, newest_first
-        self._states: dict[tuple[int, Callable[..., Any]], tuple[object, Any]] = {}
+        self._states = States()
+        self._ages = itertools.count()
+        # The pieces of divided[i] are created[bounds[i] : bounds[i + 1]].
+        self._piece_bounds = array("q", [1])
+        self._division_of: dict[tuple[int, Shape], int] = {}
         self._by_age: dict[int, Box] | None = None
         self._best_retired: list[Box] = []
         self._divided_before = self._created_before = 0
@@ -60,8 +67,12 @@ class Partition:
 
     def ties(self, head: Box, within: float = 0.0) -> list[Box]:
         """The head of a size, and the boxes of that size whose values are `within` of it."""
-        boxes = self._store.ordered(head.shape.size)
-        return list(itertools.takewhile(lambda box: box.value - head.value <= within, boxes))
+        tied, value = [], head.value
+        for box in self._store.ordered(head.shape.size):
+            if not box.value - value <= within:
+                break
+            tied.append(box)
+        return tied
 
     def best_box(self) -> Box:
         """The box of least value, be it retired."""
@@ -87,6 +98,20 @@ class Partition:
         """The boxes that have replaced them, parent by parent."""
         return self.created[self._created_before :]
 
+    def pieces_of(self, box: Box) -> list[Box]:
+        """The boxes that have replaced a box, as they were made; none if it is undivided."""
+        known = self._division_of
+        for index in range(len(known), len(self.divided)):
+            known[self.divided[index].age, self.divided[index].shape] = index
+        found = known.get((box.age, box.shape))
+        if found is None:
+            return []
+        return self.created[self._piece_bounds[found] : self._piece_bounds[found + 1]]
+
+    def new_box(self, value: float, row: int, shape: Shape, layout: Layout | None = None) -> Box:
+        """A box for a division rule to return, newer than all that were made in this way."""
+        return _new(Box, (value, next(self._ages), row, shape, layout))
+
     def extent(self, box: Box) -> tuple[Array, Array]:
         """The centre and the widths of a box."""
         if box.layout is None:
@@ -94,16 +119,12 @@ class Partition:
         return box.layout.centre, box.layout.widths
 
     def state(self, part: object, factory: Callable[["Partition"], _State]) -> _State:
-        """What `part` remembers during this run: `factory(partition)`, made on first use.
+        """The `factory(partition)` that this run keeps for `part`, made on first use.
 
-        `factory` is part of the key, so pass a class or a function, not a new lambda.
+        `part` may be any object, so several parts can share a state. For a part's own, see
+        `per_run`.
         """
-        entry = self._states.get((id(part), factory))
-        if entry is None:
-            # Holding the part keeps its id unique.
-            entry = self._states[id(part), factory] = part, factory(self)
-        state: _State = entry[1]
-        return state
+        return self._states.made_by(part, factory, self)
 
     def selectable(self) -> Iterable[Box]:
         """Every box that is neither divided nor retired."""
@@ -131,6 +152,10 @@ class Partition:
             boxes = sorted(itertools.chain.from_iterable(groups), key=lambda box: abs(box.age))
             self._by_age = {box.age: box for box in boxes}
         return self._by_age
+
+    def _begin(self, first: Box) -> None:
+        self._ages = itertools.count(max(next(self._ages), abs(first.age) + 1))
+        self._replace([], [first])
 
     def _replace(self, parents: Sequence[Box], pieces: list[Box]) -> None:
         if self._newest_first:
@@ -165,7 +190,7 @@ class Partition:
         """Keep only what snapshots need, and no cycle that would outlive the result."""
         final = self._snapshot()
         controller_of(self.evaluator).view_partition = lambda: final
-        del self._store, self._states
+        del self._store, self._states, self._division_of
         self._shapes.stop_growing()
 
 

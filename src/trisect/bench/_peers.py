@@ -4,6 +4,7 @@ A peer is called as `peer(fun, bounds, max_evals, seed)`. It need not keep to `m
 `fun` raises an exception once the run is over.
 """
 
+import contextlib
 import itertools
 from collections.abc import Callable
 from functools import partial
@@ -11,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from trisect._base.extras import import_extra
+from trisect._base.callbacks import CallbackGuard
+from trisect._base.extras import import_extra, import_nlopt
 from trisect._base.types import Array
 
 Objective = Callable[[Array], float]
@@ -32,24 +34,10 @@ _NLOPT_DIRECTS = (
 
 
 def _nlopt(algorithm: str, fun: Objective, bounds: Array, max_evals: int, seed: int) -> None:
-    import nlopt
-
+    nlopt = import_nlopt()
     optimizer = nlopt.opt(getattr(nlopt, algorithm), len(bounds))
-    endings: list[BaseException] = []
-
-    def objective(x: Array, gradient: Array) -> float:
-        # Some algorithms call again before they stop, which an exception in flight would corrupt.
-        # The stop waits for the next call, as one in the very first crashes GN_ORIG_DIRECT.
-        if endings:
-            optimizer.force_stop()
-            return 0.0
-        try:
-            return fun(x)
-        except BaseException as ending:
-            endings.append(ending)
-            return 0.0
-
-    optimizer.set_min_objective(objective)
+    guard = CallbackGuard(optimizer.force_stop)
+    optimizer.set_min_objective(guard.wrap(lambda x, gradient: fun(x)))
     optimizer.set_lower_bounds(bounds[:, 0])
     optimizer.set_upper_bounds(bounds[:, 1])
     optimizer.set_maxeval(max_evals)
@@ -60,13 +48,8 @@ def _nlopt(algorithm: str, fun: Objective, bounds: Array, max_evals: int, seed: 
         local.set_initial_step((bounds[:, 1] - bounds[:, 0]) / 4)
         optimizer.set_local_optimizer(local)
     nlopt.srand(seed)
-    try:
+    with guard, contextlib.suppress(nlopt.RoundoffLimited):  # an end with a useful result
         optimizer.optimize(bounds.mean(axis=1))
-    except nlopt.RoundoffLimited:
-        pass  # NLopt documents this as an end with a useful result
-    finally:
-        if endings:
-            raise endings[0]
 
 
 def _mlsl(fun: Objective, bounds: Array, max_evals: int, seed: int) -> None:
@@ -127,4 +110,7 @@ PEERS = tuple(PEERS_BY_NAME)
 def load_library(peer: str) -> None:
     """Import what a peer needs, so that a missing library is refused before any run."""
     library = peer.removeprefix(PREFIX).partition(".")[0]
-    import_extra("scipy.optimize" if library == "scipy" else library, "bench")
+    if library == "nlopt":
+        import_nlopt()
+    else:
+        import_extra("scipy.optimize" if library == "scipy" else library, "bench")

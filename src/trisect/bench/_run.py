@@ -13,7 +13,7 @@ from trisect._partition.interfaces import Method
 from trisect.bench._cases import Case, suite
 from trisect.bench._peers import PEERS, PEERS_BY_NAME, PREFIX, Peer, load_library
 from trisect.bench._report import Report
-from trisect.bench._trial import Task, Trial
+from trisect.bench._trial import PlannedTrial, Trial
 from trisect.bench._workers import carry_out
 
 Solver = str | Method | Peer
@@ -46,7 +46,7 @@ def run(
     budget = checks.count("budget", budget)
     labelled = _read_solvers(solvers)
     tasks = [
-        Task(label, solver, case, seed, budget * case.dimension)
+        PlannedTrial(label, solver, case, seed, budget * case.dimension)
         for case, seed in itertools.product(_read_cases(cases), _read_seeds(seeds))
         for label, solver in labelled.items()
     ]

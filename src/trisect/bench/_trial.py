@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from trisect._api.minimize import minimize
+from trisect._base.callbacks import unwrapped
 from trisect._base.errors import InputError
 from trisect._base.types import Array
 from trisect._problem.outcome import Outcome, read_one
@@ -38,7 +39,7 @@ class Trial:
 
 
 @attrs.frozen
-class Task:
+class PlannedTrial:
     """A trial that is yet to run."""
 
     label: str
@@ -90,7 +91,7 @@ class _Meter:
         return bool(((self._lower <= x) & (x <= self._upper)).all())
 
 
-def measure(task: Task) -> dict[str, Any]:
+def measure(task: PlannedTrial) -> dict[str, Any]:
     """Carry out a task, and return the fields of its Trial."""
     case, meter = task.case, _Meter(task.case, task.max_evals)
     # Each case gets a stream of its own, whatever else is in the run. 31 bits suit any library.
@@ -105,6 +106,8 @@ def measure(task: Task) -> dict[str, Any]:
     except _CutOff:
         pass
     except (Exception, SystemExit) as error:
+        if isinstance(cause := unwrapped(error), KeyboardInterrupt):
+            raise cause from None
         if not meter.cut_off:  # compiled code may turn the cut-off into an error of its own
             crash = f"{type(error).__name__}: {error}"
     return {

@@ -1,31 +1,35 @@
 """Carrying out tasks, in this process or in several."""
 
 import collections
+import contextlib
+import pickle
 from collections.abc import Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any
 
 from trisect._base import checks
 from trisect._base.errors import InputError
-from trisect._runners.workers.processes import _THREAD_LIMITS
-from trisect.bench._trial import Task, Trial, measure
+from trisect._runners.workers.jobs import Lost
+from trisect._runners.workers.processes import Processes, pickled
+from trisect.bench._trial import PlannedTrial, Trial, measure
 
 _Trials = Generator[tuple[int, Trial], None, None]
+_Parcel = tuple[int, bytes]
+"""A task's index, and the task pickled."""
 
 
-def carry_out(tasks: Sequence[Task], workers: Any) -> _Trials:
+def carry_out(tasks: Sequence[PlannedTrial], workers: Any) -> _Trials:
     """Each task's index and trial, as they finish. Closing the generator stops the workers."""
-    if checks.is_real(workers) and workers == -1:
-        import loky
+    if not (checks.is_real(workers) and workers == -1):
+        workers = checks.count("workers, unless it is -1,", workers)
+    if workers != 1:
+        processes = Processes[_Parcel](pickled(_unpack), int(workers), threads=1, most=len(tasks))
+        if processes.count > 1:
+            _require_portable(tasks)
+            return _in_processes(tasks, processes)
+    return ((index, task.trial(**measure(task))) for index, task in enumerate(tasks))
 
-        workers = loky.cpu_count()
-    if checks.count("workers, unless it is -1,", workers) == 1:
-        return ((index, task.trial(**measure(task))) for index, task in enumerate(tasks))
-    _require_portable(tasks)
-    return _in_processes(tasks, min(int(workers), len(tasks)))
 
-
-def _require_portable(tasks: Sequence[Task]) -> None:
+def _require_portable(tasks: Sequence[PlannedTrial]) -> None:
     import cloudpickle
 
     luggage = {f"solver {task.label!r}": task.solver for task in tasks}
@@ -39,33 +43,24 @@ def _require_portable(tasks: Sequence[Task]) -> None:
             ) from error
 
 
-def _in_processes(tasks: Sequence[Task], workers: int) -> _Trials:
-    """Each worker is a pool of its own, so that a process that dies has one culprit."""
-    import loky
+def _in_processes(tasks: Sequence[PlannedTrial], processes: Processes[_Parcel]) -> _Trials:
+    import cloudpickle
 
-    def new_pool() -> Any:
-        return loky.ProcessPoolExecutor(1, env=dict.fromkeys(_THREAD_LIMITS, "1"))
+    waiting = collections.deque(enumerate(tasks))
+    with contextlib.closing(processes):
+        while waiting or processes.busy:
+            while waiting and len(processes.busy) < processes.count:
+                index, task = waiting.popleft()
+                processes.submit((index, cloudpickle.dumps(task)))
+            for (index, _), outcome in processes.wait():
+                fields = {"crash": "its process died"} if isinstance(outcome, Lost) else outcome
+                yield index, tasks[index].trial(**fields)
 
-    pools = [new_pool() for _ in range(workers)]
-    idle, waiting = list(range(workers)), collections.deque(range(len(tasks)))
-    running: dict[Future[dict[str, Any]], tuple[int, int]] = {}
+
+def _unpack(parcel: _Parcel) -> dict[str, Any]:
+    """Carry out a task. It is loaded only here, so that a failure to load has its own report."""
     try:
-        while waiting or running:
-            while idle and waiting:
-                worker, index = idle.pop(), waiting.popleft()
-                running[pools[worker].submit(measure, tasks[index])] = worker, index
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                worker, index = running.pop(future)
-                try:
-                    outcome = future.result()
-                except BrokenExecutor as error:
-                    died = isinstance(error, loky.process_executor.TerminatedWorkerError)
-                    cause = str(error.__cause__ or error).strip('"\n').splitlines()[-1]
-                    outcome = {"crash": "its process died" if died else f"in a worker, {cause}"}
-                    pools[worker].shutdown()
-                    pools[worker] = new_pool()
-                idle.append(worker)
-                yield index, tasks[index].trial(**outcome)
-    finally:
-        for pool in pools:
-            pool.shutdown(kill_workers=bool(running))
+        task = pickle.loads(parcel[1])
+    except Exception as error:
+        return {"crash": f"in a worker, {type(error).__name__}: {error}"}
+    return measure(task)

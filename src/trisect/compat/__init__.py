@@ -1,1 +1,1 @@
-"""Drop-in replacements for other libraries' DIRECT: `nlopt` and `scipy`."""
+"""Drop-in replacements for other libraries' DIRECT: `nlopt`, `optimize` and `scipy`."""

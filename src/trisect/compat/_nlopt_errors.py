@@ -2,11 +2,15 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
-
-import nlopt
+from typing import TYPE_CHECKING, Any
 
 from trisect._base.errors import InputError, TrisectError
+from trisect._base.extras import import_nlopt
+
+if TYPE_CHECKING:
+    import nlopt
+else:
+    nlopt = import_nlopt()
 
 
 class _Plain(Exception):  # noqa: N818

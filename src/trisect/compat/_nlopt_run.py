@@ -7,12 +7,12 @@ from collections.abc import Callable
 from typing import Any
 
 import attrs
-import nlopt
 import numpy as np
 
 from trisect._api.run import Run
 from trisect._api.session import Session
 from trisect._base.errors import InputError
+from trisect._base.extras import import_nlopt
 from trisect._base.registry import registry
 from trisect._base.types import Array
 from trisect._evaluation.controller import Controller
@@ -24,6 +24,8 @@ from trisect._problem.options import read_options
 from trisect._problem.outcome import read_numbers, read_one
 from trisect._problem.variables import read_variables
 from trisect.compat._nlopt_errors import FailureError, InvalidArgumentError
+
+nlopt = import_nlopt()
 
 RECIPES = {
     getattr(nlopt, name): f"nlopt:{name}"
@@ -49,10 +51,11 @@ class Functions:
     maximize: bool = False
     inequalities: tuple[tuple[Callable[..., Any], int | None], ...] = ()
     """Each function with the number of its results; None if it returns its one value."""
+    has_local_optimizer: bool = False
 
 
 @attrs.define
-class Report:
+class LastRun:
     """What the getters say about the latest `optimize`, kept up to date while it runs."""
 
     code: int = nlopt.FAILURE
@@ -95,7 +98,7 @@ class Optimization:
     """Runs the DIRECT that `settings`, an `nlopt.opt`, describes."""
 
     def __init__(
-        self, settings: Any, functions: Functions, report: Report, stream: np.random.MT19937
+        self, settings: Any, functions: Functions, report: LastRun, stream: np.random.MT19937
     ) -> None:
         self._settings, self._functions, self._report = settings, functions, report
         self._is_orig = "ORIG" in RECIPES[settings.get_algorithm()]
@@ -108,6 +111,8 @@ class Optimization:
         """The best point, and the error to raise if the run did not end well."""
         report = self._report
         self._settings.set_force_stop(0)
+        lower, upper = self._settings.get_lower_bounds(), self._settings.get_upper_bounds()
+        x0 = np.where(lower == upper, lower, x0)  # NLopt drops these before it checks the start
         report.value, report.message = self._sign * math.inf, None
         try:
             run = self._prepare(x0)

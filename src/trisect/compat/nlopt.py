@@ -4,20 +4,26 @@ Every name that is not defined here, and every other algorithm, is NLopt's own.
 """
 
 import threading
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import attrs
-import nlopt as _nlopt
 import numpy as np
 from numpy.typing import ArrayLike
 
 from trisect._base.checks import is_real
+from trisect._base.errors import suggestion
+from trisect._base.extras import import_nlopt
 from trisect._base.types import Array
 from trisect.compat._nlopt_errors import InvalidArgumentError, with_our_errors
-from trisect.compat._nlopt_run import RECIPES, Functions, Optimization, Report
+from trisect.compat._nlopt_run import RECIPES, Functions, LastRun, Optimization
+
+_nlopt = import_nlopt()
 
 __all__ = [name for name in dir(_nlopt) if not name.startswith("_") and name != "nlopt"]
+
+_ORIG_PARAMETERS = ("magic_eps", "magic_eps_abs", "sigma_reltol", "fglobal_reltol")
 
 
 def __getattr__(name: str) -> Any:
@@ -71,7 +77,7 @@ class opt(_Checked):  # type: ignore[misc]  # noqa: N801
         super().__init__(*args)
         # Without functions, runs are NLopt's: those of a real opt cannot be read back.
         self._functions: Functions | None = None
-        self._report: Report | None = None
+        self._report: LastRun | None = None
         if len(args) == 2 and self.get_algorithm() in RECIPES:
             self._functions = Functions()
         elif args and isinstance(args[0], opt):
@@ -99,6 +105,10 @@ class opt(_Checked):  # type: ignore[misc]  # noqa: N801
         super().remove_inequality_constraints()
         self._remember(inequalities=())
 
+    def set_local_optimizer(self, lo: Any) -> None:
+        super().set_local_optimizer(lo)
+        self._remember(has_local_optimizer=True)
+
     def set_maxeval(self, maxeval: float) -> None:
         """Takes 1e4 and NumPy's integers too."""
         if not (is_real(maxeval) and float(maxeval).is_integer() and abs(maxeval) < 2**31):
@@ -118,7 +128,9 @@ class opt(_Checked):  # type: ignore[misc]  # noqa: N801
             raise InvalidArgumentError(
                 f"x must have length {self.get_dimension()}, got shape {start.shape}"
             )
-        self._report = self._report or Report()
+        for ignored in self._ignored_settings(functions):
+            warnings.warn(ignored, stacklevel=2)
+        self._report = self._report or LastRun()
         best, error = Optimization(self, functions, self._report, _random.stream).run(start)
         # Without exceptions NLopt's errors are only codes, but the script's own still come through.
         is_code = isinstance(error, _nlopt.exception | _nlopt.ForcedStop)
@@ -141,6 +153,21 @@ class opt(_Checked):  # type: ignore[misc]  # noqa: N801
     def _is_reproduced(self, functions: Functions) -> bool:
         has_problem = functions.objective is not None and self.get_dimension() > 0
         return bool(has_problem and self.get_param("magic_eps", 0.0) >= 0)
+
+    def _ignored_settings(self, functions: Functions) -> list[str]:
+        """What NLopt passes over in silence, though the script surely means it to count."""
+        name = RECIPES[self.get_algorithm()].removeprefix("nlopt:")
+        known = _ORIG_PARAMETERS if "ORIG" in name else ("magic_eps",)
+        ignored = [
+            f"{name} ignores the parameter {given!r}. {suggestion(given, known)}"
+            for given in map(self.nth_param, range(self.num_params()))
+            if given not in known
+        ]
+        if functions.has_local_optimizer:
+            ignored.append(
+                f"{name} ignores its local optimizer; trisect.Direct(local=...) runs one"
+            )
+        return ignored
 
     def _remember(self, **changes: Any) -> None:
         if self._functions:

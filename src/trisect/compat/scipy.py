@@ -22,11 +22,20 @@ from trisect._partition.convention import Convention
 from trisect._partition.interfaces import Method
 from trisect._partition.partition import Partition
 from trisect._problem.variables import read_variables
+from trisect.compat._scipy_run import F_MIN, LEN_TOL, MAXFUN, MAXITER, MESSAGES, VOL_TOL, fraction
 
 __all__ = ["direct", "method"]
 
 _BUDGET_FOR_ZERO = 100_000  # what SciPy makes of maxfun=0
 _SMALL_VOLUME = Status.FINISHED  # XTOL stands for len_tol, and SciPy tells the two apart
+_STATUSES = {
+    Status.MAX_EVALS: MAXFUN,
+    Status.MAX_ITERS: MAXITER,
+    Status.F_TARGET: F_MIN,
+    _SMALL_VOLUME: VOL_TOL,
+    Status.XTOL: LEN_TOL,
+    Status.EXHAUSTED: LEN_TOL,
+}
 _STOPPED_BY_CALLBACK = 99
 _SCIPY_NAMES = {
     "maxfev": "max_evals",
@@ -82,10 +91,10 @@ def direct(
     `len_tol`. As in SciPy, only the last three count as success.
     """
     rules = _ScipyRules(
-        vol_tol=_fraction("vol_tol", vol_tol),
-        len_tol=_fraction("len_tol", len_tol),
+        vol_tol=fraction("vol_tol", vol_tol),
+        len_tol=fraction("len_tol", len_tol),
         f_min=checks.number("f_min", f_min),
-        f_min_rtol=_fraction("f_min_rtol", f_min_rtol),
+        f_min_rtol=fraction("f_min_rtol", f_min_rtol),
         locally_biased=checks.flag("locally_biased", locally_biased),
     )
     recipe = registry.create("method", "direct-l" if locally_biased else "direct", eps=eps)
@@ -116,14 +125,10 @@ def direct(
     ending = result.status
     if ending is Status.MAX_EVALS and rules.is_near_minimum(result.fun):
         ending = Status.F_TARGET  # SciPy would have finished the iteration, and then seen it
-    status, message = {
-        Status.MAX_EVALS: (1, f"The budget of maxfun={maxfun} evaluations is spent"),
-        Status.MAX_ITERS: (2, f"The budget of maxiter={maxiter} iterations is spent"),
-        Status.F_TARGET: (3, f"The best value is within f_min_rtol={f_min_rtol} of f_min"),
-        _SMALL_VOLUME: (4, f"The volume of the best box is below vol_tol={vol_tol}"),
-        Status.XTOL: (5, f"The size of the best box is below len_tol={len_tol}"),
-        Status.EXHAUSTED: (5, "Every box is as small as floating point allows"),
-    }[ending]
+    status = _STATUSES[ending]
+    message = MESSAGES[status].format(maxfun=maxfun, maxiter=maxiter, **attrs.asdict(rules))
+    if ending is Status.EXHAUSTED:
+        message = "Every box is as small as floating point allows"
     if not result.success:
         message = f"No finite value was found. {message}"
     return _as_scipy(result, status=status, success=result.success and status > 2, message=message)
@@ -169,12 +174,6 @@ def method(
     return _as_scipy(
         result, status=status, success=status == 0, message=result.message, maxcv=result.violation
     )
-
-
-def _fraction(name: str, value: Any) -> float:
-    if not (checks.is_real(value) and 0 <= value <= 1):
-        raise InputError(f"{name} must be a number from 0 to 1, got {value!r}")
-    return float(value)
 
 
 def _as_scipy(result: Result, **more: Any) -> OptimizeResult:

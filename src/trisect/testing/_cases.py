@@ -14,7 +14,7 @@ from trisect._base.registry import KINDS, registry
 from trisect._partition.direct import resolve
 from trisect._problem.options import Options
 from trisect._problem.variables import read_variables
-from trisect.testing import _common
+from trisect.testing import _common, _traits
 from trisect.testing._subject import BrokenRule, Host, Subject
 
 _Rule = Callable[[Subject], None]
@@ -85,6 +85,8 @@ def cases(
     label = part if isinstance(part, str) else getattr(part, "__name__", type(part).__name__)
     subject = Subject(kind, _read_part(kind, part), _read_host(kind, host))
     rules = (*importlib.import_module(f"trisect.testing._{kind}").RULES, *_common.RULES)
+    if kind == "method":
+        rules += _traits.rules_for(subject.part)
     excuses = dict(expected_failures or {})
     for name, reason in excuses.items():
         checks.one_of(*(rule.__name__ for rule in rules))("An expected failure", name)

@@ -20,12 +20,14 @@ from trisect.testing._problems import (
 from trisect.testing._subject import Subject, require
 
 _PATIENCE = 20_000
+_LONGER_RUN = 600  # some faults wait for many boxes
 
 
 def runs(subject: Subject) -> None:
     """It runs in one variable and in several, and with ties and failed evaluations."""
     for problem in ASSORTED:
-        problem.solve(subject.method)
+        problem.solve(subject.debugged)
+    RIPPLES.solve(subject.debugged, max_evals=_LONGER_RUN)
 
 
 def is_repeatable(subject: Subject) -> None:

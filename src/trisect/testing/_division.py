@@ -1,6 +1,5 @@
 """Rules for division rules."""
 
-import itertools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,86 +8,34 @@ import numpy as np
 
 from trisect._base.types import Array
 from trisect._evaluation.status import Status
+from trisect._partition import invariants
 from trisect._partition.boxes import Box, Cut
 from trisect._partition.partition import Partition
 from trisect._partition.shapes import Shape
-from trisect.testing._problems import BOWL, FLAT, GRID, HOLED, LINE, MIXED, RIPPLES, Problem, bowl
-from trisect.testing._subject import Subject, require
+from trisect.testing._problems import BOWL, FLAT, GRID, HOLED, LINE, MIXED, RIPPLES, Exercise, bowl
+from trisect.testing._subject import BrokenRule, Subject, require
 
-_ROUNDING = 1e-9
-_NARROW = Problem("a range of 100 floats", bowl, [(1.0, 1.0 + 100 * math.ulp(1.0))])
+_NARROW = Exercise("a range of 100 floats", bowl, [(1.0, 1.0 + 100 * math.ulp(1.0))])
 
 
 def pieces_tile_their_box(subject: Subject) -> None:
     """The first box is the domain, and pieces fill their box with no gap and no overlap."""
-
-    def inspect(box: Box | None, pieces: Sequence[Box], partition: Partition) -> None:
-        evaluator = partition.evaluator
-        low, high = (evaluator.lower, evaluator.upper) if box is None else _ends(box, partition)
-        ends = [(np.array(_ends(piece, partition)) - low) / (high - low) for piece in pieces]
-        slack = _ROUNDING + 8 * evaluator.resolution / (high - low)
-        where = f"the box from {low.tolist()} to {high.tolist()}"
-        for lower, upper in ends:
-            require((lower > -slack).all() and (upper < 1 + slack).all(), f"a piece leaves {where}")
-        for one, other in itertools.combinations(ends, 2):
-            shared = np.minimum(one[1], other[1]) - np.maximum(one[0], other[0])
-            require((shared < slack).any(), f"two pieces of {where} overlap")
-        filled = sum(np.prod(upper - lower) for lower, upper in ends)
-        require(
-            filled > 1 - 10 * slack.sum(), f"there is a gap: pieces fill {filled:.1%} of {where}"
-        )
-
-    _inspect_divisions(subject, inspect)
+    _test_divisions(subject, invariants.gap_or_overlap)
 
 
 def pieces_are_smaller(subject: Subject) -> None:
     """A box is split into two or more pieces, whose shapes have their true widths."""
-
-    def inspect(box: Box | None, pieces: Sequence[Box], partition: Partition) -> None:
-        require(box is None or len(pieces) > 1, f"it split a box into {len(pieces)}")
-        continuous = partition.evaluator.levels == 0
-        for piece in pieces:
-            widths = partition.extent(piece)[1]
-            require(
-                np.allclose(widths[continuous], np.array(piece.shape.widths)[continuous], atol=0),
-                f"a piece with the widths {widths.tolist()} has the {piece.shape}",
-            )
-
-    _inspect_divisions(subject, inspect)
+    _test_divisions(subject, invariants.false_shape)
 
 
 def pieces_hold_their_samples(subject: Subject) -> None:
     """The row of a box is an evaluation inside it, and its value is finite."""
-
-    def inspect(box: Box | None, pieces: Sequence[Box], partition: Partition) -> None:
-        evaluator = partition.evaluator
-        for piece in pieces:
-            require(math.isfinite(piece.value), f"a piece has the value {piece.value}")
-            require(0 <= piece.row < evaluator.nfev, f"a piece has the unknown row {piece.row}")
-            (low, high), point = _ends(piece, partition), evaluator.points[piece.row]
-            slack = _ROUNDING * (high - low) + 8 * evaluator.resolution
-            require(
-                ((low - slack <= point) & (point <= high + slack)).all(),
-                f"the piece from {low.tolist()} to {high.tolist()} has the sample {point.tolist()}",
-            )
-
-    _inspect_divisions(subject, inspect)
+    _test_divisions(subject, invariants.false_sample)
 
 
 def ages_are_unique(subject: Subject) -> None:
     """No two undivided boxes have the same age."""
-    ages: set[int] = set()
-
-    def inspect(box: Box | None, pieces: Sequence[Box], partition: Partition) -> None:
-        if box is None:
-            ages.clear()
-        else:
-            ages.remove(abs(box.age))
-        for piece in pieces:
-            require(abs(piece.age) not in ages, f"two boxes have the age {piece.age}")
-            ages.add(abs(piece.age))
-
-    _inspect_divisions(subject, inspect)
+    _test_divisions(subject, invariants.Ages().repeated)
 
 
 def by_shape_is_true(subject: Subject) -> None:
@@ -119,7 +66,7 @@ def stops_at_the_limit_of_precision(subject: Subject) -> None:
 
     if subject.method.convention.retires:
         method = subject.watched(split=split)
-        Problem("a box with one tiny side", bowl, [*_NARROW.bounds, (0, 1)]).solve(method)
+        Exercise("a box with one tiny side", bowl, [*_NARROW.bounds, (0, 1)]).solve(method)
         status = _NARROW.solve(method, max_evals=5000).status
         require(status is Status.EXHAUSTED, f"on {_NARROW.description}, {status.value}")
 
@@ -146,15 +93,12 @@ RULES = (
 )
 
 
-def _ends(box: Box, partition: Partition) -> tuple[Array, Array]:
-    centre, widths = partition.extent(box)
-    return centre - widths / 2, centre + widths / 2
-
-
-def _inspect_divisions(
-    subject: Subject, inspect: Callable[[Box | None, Sequence[Box], Partition], None]
+def _test_divisions(
+    subject: Subject, test: Callable[[Box | None, Sequence[Box], Partition], str | None]
 ) -> None:
-    """Show `inspect` each box with its pieces. The first box is the one piece of None."""
+    def inspect(parent: Box | None, pieces: Sequence[Box], partition: Partition) -> None:
+        if complaint := test(parent, pieces, partition):
+            raise BrokenRule(complaint)
 
     def first_box(real: Any, rows: list[int], values: list[float], partition: Partition) -> Any:
         box = real(rows, values, partition)

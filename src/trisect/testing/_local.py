@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from trisect._base.types import Array
 from trisect._evaluation.evaluator import Evaluator
 from trisect._evaluation.traits import Traits
-from trisect._partition.local import LocalOptimizer, LocalProblem, _LocalRunOver
+from trisect._partition.local import LocalOptimizer, LocalProblem, LocalRunOver
 from trisect.testing._problems import (
     BOWL,
     CONSTRAINED_MINIMUM,
@@ -22,7 +22,7 @@ from trisect.testing._problems import (
     HOLED,
     LINE,
     RIPPLES,
-    Problem,
+    Exercise,
     constrained_for,
 )
 from trisect.testing._subject import Subject, require
@@ -89,12 +89,17 @@ class _WatchedProblem(LocalProblem):
         super().__init__(*arguments, **settings)
         self.asked: list[Array] = []
         self.late_calls = 0
+        self.is_over = False
 
     def sample(self, points: ArrayLike) -> list[int]:
-        self.late_calls += self._ending is not None
+        self.late_calls += self.is_over
         batch = np.array(points, dtype=float)
         self.asked.append(batch[np.isfinite(batch).all(axis=1)])
-        return super().sample(points)
+        try:
+            return super().sample(points)
+        except LocalRunOver:
+            self.is_over = True
+            raise
 
 
 @attrs.define
@@ -121,16 +126,16 @@ class _OneRun:
             abandon=lambda row: evaluator.best_value <= self.good_enough,
         )
         try:
-            with contextlib.suppress(_LocalRunOver):
+            with contextlib.suppress(LocalRunOver):
                 self.local.minimize(self.problem)
         except Exception:
-            if self.problem._ending is None:  # else a library has made the end into an error
+            if not self.problem.is_over:  # else a library has made the end into an error
                 raise
 
 
 def _run(
     subject: Subject,
-    problem: Problem,
+    problem: Exercise,
     start: float,
     *,
     box: tuple[float, float] = (0.0, 1.0),

@@ -8,12 +8,12 @@ import numpy as np
 from trisect._base.types import Array
 from trisect._evaluation.evaluator import Evaluator
 from trisect._evaluation.status import Status
-from trisect._evaluation.traits import Traits
 from trisect.testing._common import require_constraints_met
-from trisect.testing._problems import BOWL, GRID, HOLED, LINE, RIPPLES, Problem, bowl
+from trisect.testing._problems import BOWL, GRID, HOLED, LINE, RIPPLES, Exercise, bowl
 from trisect.testing._subject import Subject, require
+from trisect.testing._traits import traits_of
 
-_SLOPE = Problem("a slope down to a corner", lambda x: x[0] - x[1], [(-1, 2), (3, 4)])
+_SLOPE = Exercise("a slope down to a corner", lambda x: x[0] - x[1], [(-1, 2), (3, 4)])
 
 
 class _ObjectiveError(Exception):
@@ -25,7 +25,7 @@ class _Observed:
 
     def __init__(self, method: Any) -> None:
         self._method = method
-        self.traits = _traits(method)
+        self.traits = traits_of(method)
         self.answer: object = None
 
     def run(self, evaluator: Evaluator) -> None:
@@ -118,12 +118,12 @@ def stops_at_the_target(subject: Subject) -> None:
 
 def meets_declared_constraints(subject: Subject) -> None:
     """If its traits declare `inequalities` or `equalities`, it finds a minimum that they bind."""
-    require_constraints_met(subject.method, _traits(subject.method))
+    require_constraints_met(subject.method, traits_of(subject.method))
 
 
 def handles_declared_integers(subject: Subject) -> None:
     """If its traits declare `integers`, it finds the best point of a small grid."""
-    if _traits(subject.method).integers:
+    if traits_of(subject.method).integers:
         result = GRID.solve(subject.method, max_evals=500, f_target=1.2)
         require(result.fun <= 1.2, f"on {GRID.description}, it ended at {result.x.tolist()}")
 
@@ -139,7 +139,3 @@ RULES = (
     meets_declared_constraints,
     handles_declared_integers,
 )
-
-
-def _traits(method: Any) -> Traits:
-    return getattr(method, "traits", None) or Traits()

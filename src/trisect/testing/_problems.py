@@ -16,7 +16,7 @@ _EVALUATIONS = 120
 
 
 @attrs.frozen
-class Problem:
+class Exercise:
     description: str
     fun: Callable[[Array], Any]
     bounds: list[tuple[float, float]]
@@ -45,34 +45,34 @@ def _ripples(x: Array) -> float:
 
 _SQUARE = [(0.0, 1.0)] * 2
 
-LINE = Problem("a bowl in one variable", bowl, [(0, 1)])
-BOWL = Problem("a bowl in two variables", bowl, _SQUARE)
-RIPPLES = Problem("ripples on a lopsided box", _ripples, [(-2, 1.5), (0.1, 0.9), (-1, 5)])
-FLAT = Problem("a constant", lambda x: 0.0, _SQUARE)
-HOLED = Problem(
+LINE = Exercise("a bowl in one variable", bowl, [(0, 1)])
+BOWL = Exercise("a bowl in two variables", bowl, _SQUARE)
+RIPPLES = Exercise("ripples on a lopsided box", _ripples, [(-2, 1.5), (0.1, 0.9), (-1, 5)])
+FLAT = Exercise("a constant", lambda x: 0.0, _SQUARE)
+HOLED = Exercise(
     "a bowl that is NaN on over half of its box",
     lambda x: math.nan if x[0] > 0.4 else bowl(x),
     _SQUARE,
 )
-VOID = Problem("a function that is NaN everywhere", lambda x: math.nan, _SQUARE)
-HUGE = Problem("values near 1e300", lambda x: 1e300 * math.sin(9 * x[0] + x[1]), _SQUARE)
+VOID = Exercise("a function that is NaN everywhere", lambda x: math.nan, _SQUARE)
+HUGE = Exercise("values near 1e300", lambda x: 1e300 * math.sin(9 * x[0] + x[1]), _SQUARE)
 ASSORTED = (LINE, BOWL, RIPPLES, FLAT, HOLED, VOID)
 
-GRID = Problem("a 4 by 7 grid of integers", bowl, [(-1, 2), (-3, 3)], [True, True])
-MIXED = Problem(
+GRID = Exercise("a 4 by 7 grid of integers", bowl, [(-1, 2), (-3, 3)], [True, True])
+MIXED = Exercise(
     "an integer beside a continuous variable", _ripples, [(-2, 4), (0, 1)], [True, False]
 )
 
 CONSTRAINED_MINIMUM = 1.18
-_BY_INEQUALITY = Problem(
+_BY_INEQUALITY = Exercise(
     "a bowl with x + y >= 1.2", lambda x: Outcome(bowl(x), ineq=[1.2 - x.sum()]), _SQUARE
 )
-_BY_EQUALITY = Problem(
+_BY_EQUALITY = Exercise(
     "a bowl with x + y = 1.2", lambda x: Outcome(bowl(x), eq=[1.2 - x.sum()]), _SQUARE
 )
 
 
-def constrained_for(declarer: Any) -> list[Problem]:
+def constrained_for(declarer: Any) -> list[Exercise]:
     """A problem for each kind of constraint that a part or a method's traits declare."""
     return [_BY_INEQUALITY] * declarer.inequalities + [_BY_EQUALITY] * declarer.equalities
 

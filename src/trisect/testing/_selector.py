@@ -45,7 +45,7 @@ def selects_undivided_boxes(subject: Subject) -> None:
 
 def never_starves_the_largest_box(subject: Subject) -> None:
     """It comes back to the largest boxes again and again, so that samples become dense."""
-    require_coverage(subject.method)
+    require_coverage(subject.debugged)
 
 
 RULES = (selects_a_box, selects_undivided_boxes, never_starves_the_largest_box)

@@ -11,7 +11,7 @@ import attrs
 from trisect._base.errors import InputError, TrisectError
 from trisect._base.registry import registry
 from trisect._partition.direct import Direct
-from trisect._partition.hybrid import Hybrid
+from trisect._partition.hybrid import Hybrid, as_direct
 from trisect.testing._references import Compass
 
 Host = Direct | Hybrid
@@ -47,6 +47,12 @@ class Subject:
                 refusals.append(refusal)
         raise InputError(f"No registered method accepts it, so give a host. {refusals[0]}")
 
+    @cached_property
+    def debugged(self) -> Any:
+        """The method in debug mode, if it has one. A rule with a test of its own does without."""
+        method = self.method
+        return attrs.evolve(method, debug=True) if type(method) in (Direct, Hybrid) else method
+
     def watched(self, **wrappers: Callable[..., Any]) -> Direct:
         """The method, with calls of the part routed through `wrapper(real_call, *arguments)`."""
         method: Direct = copy.copy(self.method)
@@ -60,8 +66,7 @@ class Subject:
             raise InputError(f"{type(host).__name__} has no {self.kind}")
         if self.kind == "trigger" and host.local is None:
             changes["local"] = Compass()
-        method = attrs.evolve(host, **changes)
-        return method._composed if isinstance(method, Hybrid) else method
+        return as_direct(attrs.evolve(host, **changes))
 
 
 class _Spy:

@@ -62,3 +62,12 @@ def test_trace(trace):
         )
     points, x = np.array(trace["points"]), np.array(trace["x"])
     oracle.assert_same_run(result, oracle.Reference(points, x, trace["fun"], trace["code"]))
+
+
+def test_a_local_run_may_leave_its_box_by_rounding_as_in_nlopt():
+    method = trisect.Hybrid(local_max_evals=16, compat=trisect.Compat.NLOPT)
+    with pytest.warns(match="bug of NLopt"):
+        result = trisect.minimize(
+            lambda x: camel(x.tolist()), [(-2, 3), (-1.5, 1.9)], method, max_evals=300
+        )
+    assert result.history.x[203].tolist() == [-1.7122276673115329, 0.19999999999999996]
