@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 Runs = Mapping[str, Samples]
 Styles = list[dict[str, Any]]
 
+_SAMPLES_REACH = 2.0
 _APPROACH, _GREY = {"color": ACCENT}, {"color": "0.4"}
 _DOTTED: dict[str, Any] = {"linestyle": ":", "linewidth": 1.8}
 
@@ -82,7 +83,11 @@ def _draw_values(
     elif curves and len(signs) == 1:
         is_linear = not scale_for_progress(ax, curves, run.sign)
         if is_linear and with_samples:
-            frame_values(ax, better_half(run.values, run.sign), run.sign * past_start(*curves[0]))
+            later = run.sign * past_start(*curves[0])
+            samples = better_half(run.values, run.sign)
+            # Samples may widen the axis, but not until the progress is a sliver of it.
+            near = np.abs(samples - later[-1]) <= (_SAMPLES_REACH * np.ptp(later) or math.inf)
+            frame_values(ax, np.append(samples[near], later[-1]), later)
 
 
 def _draw_violations(ax: Axes, runs: Runs, styles: Styles, *, with_samples: bool) -> None:

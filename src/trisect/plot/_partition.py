@@ -11,7 +11,8 @@ from trisect._base.errors import InputError, InputTypeError
 from trisect._base.types import Array, Mask
 from trisect._evaluation.result import Boxes, Result, best_row_of
 from trisect.plot._colours import Colours
-from trisect.plot._samples import Samples, Scale, frame_values, thinned
+from trisect.plot._samples import Samples, frame_values, thinned
+from trisect.plot._scale import Scale
 from trisect.plot._style import ACCENT, FEASIBLE, INFEASIBLE, INK, LINE, legend, new_figure
 from trisect.plot._terrain import Terrain
 
@@ -59,10 +60,10 @@ def partition(
         terrain.interpolate(in_slice)
 
     ax = ax or new_figure(5.8, 5.0).add_subplot()
-    across = x[:, scales[0].index]
+    across = scales[0].place(x)
     scales[0].apply(ax, "x")
     if len(scales) == 2:
-        up = x[:, scales[1].index]
+        up = scales[1].place(x)
         scales[1].apply(ax, "y")
         _draw_contours(ax, terrain, run.sign, "objective" if fun else "objective, interpolated")
     else:
@@ -113,7 +114,10 @@ def _corners(boxes: Boxes, scales: Sequence[Scale], hidden: list[int], anchor: A
     meets = (boxes.lower[:, hidden] <= anchor) & (anchor <= boxes.upper[:, hidden])
     rows = np.flatnonzero(meets.all(axis=1))
     rows = rows[np.argsort(-boxes.size[rows], kind="stable")[:_MOST_BOXES]]
-    ends = [s.span(boxes.lower[rows, s.index], boxes.upper[rows, s.index]) for s in scales]
+    ends = [
+        s.span(*np.sort([s.place(boxes.lower)[rows], s.place(boxes.upper)[rows]], 0))
+        for s in scales
+    ]
     return np.transpose(ends, (2, 0, 1))
 
 

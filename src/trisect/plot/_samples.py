@@ -6,14 +6,14 @@ import numbers
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trisect._base.errors import InputError, InputTypeError, suggestion
 from trisect._base.types import Array, Mask
 from trisect._evaluation.result import Result, best_row_of, record_of
-from trisect.plot._style import BEST, FAILED, INFEASIBLE, plain
+from trisect.plot._scale import Scale
+from trisect.plot._style import BEST, FAILED, INFEASIBLE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,48 +22,6 @@ _MOST_MARKERS = 10_000
 _SPOTS = 150
 # matplotlib subtracts and pads values, which must not overflow.
 _LARGEST = 1e300
-
-
-@attrs.frozen
-class Scale:
-    """A free variable as an axis."""
-
-    index: int
-    name: str
-    lower: float
-    upper: float
-    integer: bool
-    logarithmic: bool
-
-    def span(self, lower: ArrayLike, upper: ArrayLike) -> tuple[Array, Array]:
-        """The ends of intervals as they are drawn: each integer has a cell of width 1."""
-        return np.subtract(lower, self.integer / 2), np.add(upper, self.integer / 2)
-
-    def grid(self, count: int) -> Array:
-        spaced = np.geomspace if self.logarithmic else np.linspace
-        return spaced(*self.span(self.lower, self.upper), count)
-
-    def nearest(self, positions: Array) -> Array:
-        """The values that the variable takes at these positions."""
-        return np.clip(np.round(positions) if self.integer else positions, self.lower, self.upper)
-
-    def unit(self, positions: Array) -> Array:
-        """How far along the axis positions are, from 0 to 1."""
-        ends = np.array(self.span(self.lower, self.upper))
-        if self.logarithmic:
-            ends, positions = np.log(ends), np.log(positions)
-        share: Array = (positions - ends[0]) / (ends[1] - ends[0])
-        return share
-
-    def apply(self, ax: Axes, which: str) -> None:
-        """Make this the "x" or the "y" axis."""
-        from matplotlib.ticker import MaxNLocator
-
-        ax.set(**{f"{which}scale": "log" if self.logarithmic else "linear"})
-        limits = self.span(self.lower, self.upper)
-        ax.set(**{f"{which}label": plain(self.name), f"{which}lim": limits})
-        if self.integer:
-            getattr(ax, f"{which}axis").set_major_locator(MaxNLocator("auto", integer=True))
 
 
 class Samples:
@@ -85,17 +43,8 @@ class Samples:
 
         variables = record.space.variables
         self._names = variables.names
-        self.free = [
-            Scale(
-                index,
-                variables.names[index],
-                variables.lower.item(index),
-                variables.upper.item(index),
-                variables.integer.item(index),
-                variables.logarithmic.item(index),
-            )
-            for index in np.flatnonzero(variables.lower < variables.upper).tolist()
-        ]
+        free = np.flatnonzero(variables.lower < variables.upper).tolist()
+        self.free = [Scale.of(variables, index) for index in free]
 
     def scales(self, variables: Iterable[int | str] | None, default_count: int) -> list[Scale]:
         """The variables with these names or indices; by default the first free ones."""
