@@ -66,7 +66,7 @@ MISTAKES = [
     (objective("function = 'nowhere.py:f'"), "objective.function names a file that cannot"),
     (objective("function = 'model.py:ff'"), "Did you mean 'f'"),
     (objective("function = 'problem.toml:f'"), "fails to load: NameError"),
-    (objective("function = 'model.py:f'\ntimeout = 5"), "objective.timeout is only for a command"),
+    (objective("function = 'model.py:f'\nkeep = 'r'"), "objective.keep is only for a command"),
     (CLEAN + "[constraints]\ng = [0, 1]", "trisect.Outcome"),
     ("a = " + "[" * 5000, "nested too deeply"),
     ("#" * 2**21, "the limit is 1 MiB"),

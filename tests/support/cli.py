@@ -1,5 +1,6 @@
 """Running `trisect run` as a user would."""
 
+import csv
 import json
 import sys
 import textwrap
@@ -40,3 +41,8 @@ def _write(folder, source, problem):
     Path(folder, "model.py").write_text(textwrap.dedent(source), encoding="utf-8")
     Path(folder, "problem.toml").write_text(problem, encoding="utf-8")
     return Path(folder, "problem.toml")
+
+
+def rows_of(path):
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))

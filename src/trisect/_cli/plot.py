@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -26,6 +27,16 @@ _PANEL_WIDTH, _PANEL_HEIGHT = 5.2, 4.6
 _APART = {"wspace": 0.06}
 
 
+def variables_option(help_text: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    def read(_context: object, _option: object, text: str | None) -> list[int | str] | None:
+        if text is None:
+            return None
+        names = [name.strip() for name in text.split(",")]
+        return [int(name) if name.isdecimal() and len(name) < 10 else name for name in names]
+
+    return click.option("--variables", metavar="A,B,...", callback=read, help=help_text)
+
+
 @click.command("plot")
 @click.argument("journal", type=click.Path(exists=True, dir_okay=False, path_type=Path))
 @click.option(
@@ -41,13 +52,13 @@ _APART = {"wspace": 0.06}
     multiple=True,
     help="A picture to draw; may be repeated.  [default: all that suit the run]",
 )
-@click.option("--variables", metavar="A,B,...", help="The names or indices of those to show.")
+@variables_option("The names or indices of those to show.")
 @click.option("--optimum", type=float, help="Show convergence as the distance to this value.")
 def command(
     journal: Path,
     output: Path | None,
     kinds: tuple[str, ...],
-    variables: str | None,
+    variables: list[int | str] | None,
     optimum: float | None,
 ) -> None:
     """Draw the run in a JOURNAL, also while it is still going. The objective is not called."""
@@ -57,12 +68,11 @@ def command(
     if output.exists() and output.samefile(journal):
         raise InputError(f"The picture would overwrite the journal {journal}; give --output")
     result = load(journal)
-    if not result.nfev:
+    if not len(result.history):
         raise InputError(f"The journal {journal} holds no evaluation yet")
 
     run = Samples(result)
-    chosen = None if variables is None else _read_variables(variables)
-    scales = run.scales(chosen, DEFAULT_VARIABLES) if run.free or chosen else []
+    scales = run.scales(variables, DEFAULT_VARIABLES) if run.free or variables else []
     wanted = set(kinds or (_KINDS if scales else ["convergence"]))
     partitioned = result
     if wanted & {"partition", "sizes"}:
@@ -83,11 +93,6 @@ def command(
     except OSError as error:
         raise InputError(f"Cannot write {output}: {error.strerror}") from None
     click.echo(f"Wrote {output}")
-
-
-def _read_variables(text: str) -> list[int | str]:
-    names = [name.strip() for name in text.split(",")]
-    return [int(name) if name.isdecimal() and len(name) < 10 else name for name in names]
 
 
 def _replayed(journal: Path) -> Result:

@@ -2,26 +2,27 @@
 
 import contextlib
 import os
+import shlex
 import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import attrs
 import click
 
 from trisect import problems
+from trisect._api.load import load
 from trisect._api.run import Run
-from trisect._base import checks
 from trisect._base.errors import InputError
-from trisect._base.registry import registry
-from trisect._cli._run_report import as_json, as_text, write_csv
-from trisect._cli._run_watch import Watch, signals_as_ctrl_c, stdout_to_stderr
-from trisect._cli.problem_file import PARTS, Command, Task, read_problem_file
-from trisect._evaluation.result import Result
-from trisect._partition.direct import Direct
-from trisect._problem.options import read_options
-from trisect._problem.variables import read_variables
+from trisect._cli import _dry_run
+from trisect._cli._run_report import as_json, as_text, has_point
+from trisect._cli._run_setup import find, set_up
+from trisect._cli._run_vet import Vet
+from trisect._cli._run_watch import Watch
+from trisect._cli._table import best_folder, check_writable, save_csv
+from trisect._cli._terminal import plain_warnings, say, signals_as_ctrl_c, stdout_to_stderr
+from trisect._cli.problem_file import PARTS, Command, Study
+from trisect._evaluation.result import Result, record_of
 
 _INTERRUPTED = 130
 _FILE = click.Path(dir_okay=False, path_type=Path)
@@ -50,7 +51,13 @@ def _part_options(function: Callable[..., Any]) -> Callable[..., Any]:
 @click.option("--constraint-tol", type=float, help="The violation to allow.  [default: 1e-6]")
 @click.option("--seed", type=int, help="[default: 0]")
 @click.option("--workers", type=int, help="Processes; -1 for one to a core.  [default: 1]")
-@click.option("--timeout", type=float, metavar="SECONDS", help="For each run of a command.")
+@click.option("--concurrency", type=int, help="Keep this many evaluations going at once.")
+@click.option("--timeout", type=float, metavar="SECONDS", help="For each evaluation.")
+@click.option("--noisy/--no-noisy", default=None, help="Whether a point's value varies by chance.")
+@click.option(
+    "--x0", multiple=True, metavar="A,B,...", help="A point to start with; may be repeated."
+)
+@click.option("--prior", type=_FILE, help="Build on the evaluations in this journal, for free.")
 @click.option("--on-error", type=click.Choice(["skip", "raise"]), help="[default: skip]")
 @click.option(
     "--give-up-after", type=float, metavar="N", help="Stop if this many fail before one works."
@@ -59,49 +66,49 @@ def _part_options(function: Callable[..., Any]) -> Callable[..., Any]:
 @click.option("--csv", "csv_path", type=_FILE, help="Write every evaluation to this CSV file.")
 @click.option("--json", "wants_json", is_flag=True, help="Print the result as JSON.")
 @click.option("--progress/--no-progress", default=None, help="[default: on a terminal]")
+@click.option("--dry-run", is_flag=True, help="Make one evaluation, and show how it went.")
 def command(
     problem: str,
     dimension: int | None,
-    timeout: float | None,
     csv_path: Path | None,
     wants_json: bool,
+    dry_run: bool,
     **flags: Any,
 ) -> None:
     """Optimise PROBLEM: a problem file such as fit.toml, or a test problem's name.
 
     Flags override the file.
     """
-    with stdout_to_stderr() if wants_json else contextlib.nullcontext():
-        task, known_minimum = _find(problem, dimension)
-        if timeout is not None:
-            if not isinstance(task.objective, Command):
-                raise InputError("--timeout is only for a problem file with a command")
-            task.objective.timeout = checks.positive("--timeout", timeout)
-        settings: dict[str, Any] = {"on_error": "skip", "progress": sys.stderr.isatty()}
-        settings |= task.settings | {
-            name: value for name, value in flags.items() if value is not None
-        }
-        patience = checks.optional(checks.count)(
-            "give_up_after", settings.pop("give_up_after", None)
-        )
-        method = _compose(settings.pop("method", None), {k: settings.pop(k, None) for k in PARTS})
-        run = Run.of(task.variables, method, read_options(settings))
+    if dry_run and (wants_json or csv_path):
+        raise InputError("--dry-run has no result for --json or --csv")
+    with plain_warnings(), stdout_to_stderr() if wants_json else contextlib.nullcontext():
+        study, known_minimum = find(problem, dimension)
+        run, patience = set_up(study, flags)
+        if dry_run:
+            with signals_as_ctrl_c():
+                sys.exit(0 if _dry_run.show(study, run) else 1)
         journal = run.options.journal
         if csv_path:
-            _check_writable(csv_path, Path(problem), journal)
-        if journal and os.path.isfile(journal):
-            click.echo(
-                f"Resuming from {journal}; delete it if the objective has changed.", err=True
-            )
-        result, ending = _execute(run, task, Watch(task, patience, journal))
+            check_writable("--csv", csv_path, Path(problem), journal, run.options.prior)
+        if resumes := bool(journal and os.path.isfile(journal)):
+            say(f"Resuming from {journal}")
+        result, ending = _execute(run, study, patience)
+    if isinstance(ending, InputError) and not len(result.history):
+        raise InputError(f"{problem}: {ending}")
 
+    keep = study.objective.keep if isinstance(study.objective, Command) else None
+    folder = best_folder(result, journal, keep) if has_point(result) else None
     try:
-        click.echo(as_json(result, task) if wants_json else as_text(result, task, known_minimum))
+        click.echo(
+            as_json(result, folder) if wants_json else as_text(result, known_minimum, folder)
+        )
     finally:  # the terminal may be gone
         if csv_path:
-            write_csv(csv_path, result, task)
+            save_csv(csv_path, result, journal)
+    if csv_path and journal and resumes:
+        _mention_the_rest(journal, result)
     if isinstance(ending, KeyboardInterrupt):
-        click.echo(_how_to_resume(journal), err=True)
+        say(_how_to_resume(journal))
         sys.exit(_INTERRUPTED)
     if ending:
         raise ending
@@ -109,50 +116,39 @@ def command(
         sys.exit(1)
 
 
-def _find(problem: str, dimension: int | None) -> tuple[Task, float | None]:
-    """The task, with its minimum if that is known."""
-    is_name = problem.replace("-", "").isalnum()
-    if is_name and (
-        problem in problems.STANDARD + problems.SCALABLE or not os.path.exists(problem)
-    ):
-        found = problems.get(problem, dimension)
-        names = [f"x{number}" for number in range(1, found.dimension + 1)]
-        return Task(read_variables(found.bounds, names=names), found.fun), found.f_min
-    if dimension is not None:
-        raise InputError("--dimension is only for a test problem")
-    return read_problem_file(Path(problem)), None
-
-
-def _compose(name: str | None, parts: dict[str, str | None]) -> Any:
-    """The named method with these parts swapped; without a name, they are swapped in DIRECT."""
-    swaps = {kind: part for kind, part in parts.items() if part is not None}
-    if not swaps:
-        return "auto" if name is None else name
-    method = Direct() if name is None else registry.create("method", name)
-    fields = attrs.fields_dict(type(method)) if attrs.has(type(method)) else {}
-    if missing := [kind for kind in swaps if kind not in fields]:
-        raise InputError(f"The method {name!r} has no {' or '.join(missing)} to swap")
-    return attrs.evolve(method, **swaps)
-
-
-def _check_writable(path: Path, *others: Path | None) -> None:
-    """Find out now, not after hours of evaluations."""
-    if any(other and other.resolve() == path.resolve() for other in others):
-        raise InputError(f"--csv would overwrite {path}, which this run needs")
-    if not (path.parent.is_dir() and os.access(path if path.exists() else path.parent, os.W_OK)):
-        raise InputError(f"--csv cannot write {path}: its folder is missing, or it is read-only")
-
-
-def _execute(run: Run, task: Task, watch: Watch) -> tuple[Result, BaseException | None]:
+def _execute(run: Run, study: Study, patience: int | None) -> tuple[Result, BaseException | None]:
     """The result, and whatever cut the run short."""
+    watch = Watch(study.variables, patience, run.options.journal)
+    vet = _vet(study.objective, run) if isinstance(study.objective, Command) else None
     try:
         with signals_as_ctrl_c():
-            return run.execute(task.objective, watch), None
+            return run.execute(study.objective, watch, vet=vet, checks_outages=True), None
     except (KeyboardInterrupt, Exception) as ending:
         result = getattr(ending, "trisect_result", None)
         if result is None:
             raise
         return result, ending
+
+
+def _vet(objective: Command, run: Run) -> Vet:
+    options = run.options
+    vet = Vet(objective, options.journal, parallel=options.workers != 1)
+    for earlier in filter(None, (options.journal, options.prior)):
+        with contextlib.suppress(
+            InputError, OSError
+        ):  # it is new, or the run will say what is wrong
+            for noted in record_of(load(earlier)).notes.values():
+                vet.recall(noted)
+    return vet
+
+
+def _mention_the_rest(journal: Path, result: Result) -> None:
+    with contextlib.suppress(InputError):  # an empty journal has no rest
+        if (rest := len(load(journal).history) - len(result.history)) > 0:
+            say(
+                f"The CSV file has this run's {len(result.history)} evaluations. The journal holds "
+                f"{rest} more: `trisect export {shlex.quote(str(journal))}` gives them all."
+            )
 
 
 def _how_to_resume(journal: Path | None) -> str:

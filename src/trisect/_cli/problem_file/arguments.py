@@ -4,20 +4,21 @@ import os
 import re
 import shlex
 import shutil
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, Self
 
 import attrs
 
 from trisect._base.errors import InputError, suggestion
-from trisect._base.types import Array
-from trisect._cli.problem_file.point import named
-from trisect._problem.variables import Variables
+from trisect._cli.problem_file.inputs import Inputs
+from trisect._cli.problem_file.placeholders import HERE, PLACEHOLDER, Placeholder
 
-# Other braces stay as they are, so that JSON or an awk program needs no escapes.
-_FIELD = r"\{(?P<name>[^\W\d]\w*)(?::(?P<format>[-+ #\d]{0,4}(?:\.\d{1,2})?[deEfFgG]))?\}"
-_PLACEHOLDER = re.compile(rf"(?P<doubled>\{{)?{_FIELD}(?(doubled)\}})")
 _SHELL_ONLY = {"|", "||", "&&", "&", ";", "<", ">", ">>", "2>", "2>&1", "&>"}
+# A backslash that ends a line, and the places where a backslash means something else.
+_CONTINUATION = re.compile(
+    r"(?P<joint>\\[ \t]*+\n)|\\.|'[^']*+'|(?P<quoted>\"(?:\\.|[^\"\\])*+\")", re.DOTALL
+)
 
 
 @attrs.frozen(eq=False)
@@ -26,62 +27,59 @@ class Arguments:
 
     _words: list[str | Path]
     """A Path stands for a word that named a file, and has no placeholders."""
-    _variables: Variables
-    _folder: Path
+    written: str
+    """The command as the problem file has it."""
 
     @classmethod
-    def of(cls, command: Any, variables: Variables, folder: Path) -> Self:
-        """The command runs elsewhere, so the files that it names get their full paths."""
-        program, *rest = _split(command)
-        words = [_program(program, folder), *(_file(word, folder) or word for word in rest)]
-        arguments = cls(words, variables, folder)
-        arguments._check_placeholders()
+    def of(cls, command: Any, names: Collection[str], folder: Path, inputs: Inputs) -> Self:
+        """The command runs elsewhere, so the files that it shares get their full paths."""
+        program, *rest = given = _split(command)
+        words = [word if inputs.has(word) else _file(word, folder) or word for word in rest]
+        own = _own_program(program, inputs)
+        arguments = cls([own or _program(program, folder), *words], shlex.join(given))
+        known = [*names, HERE]
+        for name in sorted({each.name for each in arguments.placeholders}.difference(known)):
+            raise InputError(
+                f"has {{{name:.60}}}, which is no variable. {suggestion(name[:100], known)} "
+                f"For the braces themselves, write {{{{{name:.60}}}}}."
+            )
         return arguments
 
     @property
     def files(self) -> list[Path]:
         return [word for word in self._words if isinstance(word, Path)]
 
-    def at(self, x: Array) -> list[str]:
-        values = {"here": self._folder} | named(x, self._variables)
+    @property
+    def placeholders(self) -> list[Placeholder]:
+        texts = [word for word in self._words if isinstance(word, str)]
+        matches = (match for text in texts for match in PLACEHOLDER.finditer(text))
+        return [Placeholder.of(match) for match in matches if not match["doubled"]]
 
-        def fill(placeholder: re.Match[str]) -> str:
-            if placeholder["doubled"]:
-                return placeholder[0][1:-1]
-            try:
-                return format(values[placeholder["name"]], placeholder["format"] or "")
-            except (TypeError, ValueError) as error:
-                raise InputError(f"has a format that does not suit: {placeholder[0]}") from error
+    def shared_on_purpose(self, folder: Path) -> list[Path]:
+        """The paths that start with {here}."""
+        ends = [str(word).partition(f"{{{HERE}}}/")[2] for word in self._words]
+        return [folder / end for end in ends if end and not PLACEHOLDER.search(end)]
+
+    def at(self, values: Mapping[str, Any]) -> list[str]:
+        def fill(match: re.Match[str]) -> str:
+            return match[0][1:-1] if match["doubled"] else Placeholder.of(match).filled(values)
 
         return [
-            str(word) if isinstance(word, Path) else _PLACEHOLDER.sub(fill, word)
+            str(word) if isinstance(word, Path) else PLACEHOLDER.sub(fill, word)
             for word in self._words
         ]
 
-    def _check_placeholders(self) -> None:
-        variables = self._variables
-        used = {
-            placeholder["name"]
-            for word in self._words
-            if isinstance(word, str)
-            for placeholder in _PLACEHOLDER.finditer(word)
-            if not placeholder["doubled"]
-        }
-        known = [*variables.names, "here"]
-        for name in sorted(used.difference(known)):
-            raise InputError(
-                f"has {{{name}}}, which is no variable. {suggestion(name, known)} "
-                f"For the braces themselves, write {{{{{name}}}}}."
-            )
-        for name, is_free in zip(variables.names, variables.lower < variables.upper, strict=True):
-            if is_free and name not in used:
-                raise InputError(f"has no {{{name}}}, so that variable would have no effect")
-        self.at(variables.lower)
+
+def _joined(match: re.Match[str]) -> str:
+    if match["quoted"]:
+        return re.sub(r"(?s)(\\[^\n])|\\\n", r"\1", match[0])
+    return "" if match["joint"] else match[0]
 
 
 def _split(command: Any) -> list[str]:
     words = command
     if isinstance(command, str):
+        command = _CONTINUATION.sub(_joined, command)
         lexer = shlex.shlex(command, posix=True)
         lexer.whitespace_split, lexer.commenters = True, ""
         lexer.whitespace += "\xa0\u202f\u3000"  # pasted from a web page or a PDF
@@ -96,12 +94,28 @@ def _split(command: Any) -> list[str]:
             raise InputError(f"has {word}, but runs without a shell: put it in a script")
     is_text = isinstance(words, list) and all(type(w) is str and "\0" not in w for w in words)
     if not (is_text and words):
-        raise InputError(f"must be a string or a list of strings, got {command!r}")
+        raise InputError(f"must be a string or a list of strings, got {command!r:.200}")
     return list(words)
 
 
 def _file(word: str, folder: Path) -> Path | None:
     return folder / word if os.path.isfile(folder / word) else None
+
+
+def _own_program(word: str, inputs: Inputs) -> str | None:
+    """A program that is copied or filled in runs in the evaluation's folder."""
+    source = inputs.source_of(word)
+    if source is None or source.is_dir() or (not os.path.dirname(word) and shutil.which(word)):
+        return None
+    if not os.access(source, os.X_OK):
+        raise _not_executable(word)
+    return os.path.join(os.curdir, os.path.normpath(word))
+
+
+def _not_executable(word: str) -> InputError:
+    return InputError(
+        f"starts with {word}, which is not executable: put its interpreter first, or use chmod +x"
+    )
 
 
 def _program(word: str, folder: Path) -> Path:
@@ -111,8 +125,5 @@ def _program(word: str, folder: Path) -> Path:
     if found := found or shutil.which(folder / word):
         return Path(found).absolute()
     if beside:
-        raise InputError(
-            f"starts with {word}, which is not executable: put its interpreter first, "
-            "or use chmod +x"
-        )
-    raise InputError(f"starts with {word!r}, which is neither on the PATH nor in {folder}")
+        raise _not_executable(word)
+    raise InputError(f"starts with {word!r:.200}, which is neither on the PATH nor in {folder}")

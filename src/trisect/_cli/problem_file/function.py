@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any, Self
 
 from trisect._base.errors import InputError, suggestion
+from trisect._base.text import encoding_of
 from trisect._base.types import Array
-from trisect._cli.problem_file.point import EvaluationError, named
-from trisect._cli.problem_file.text import encoding_of
+from trisect._cli.problem_file.point import EvaluationError
 from trisect._problem.outcome import Outcome, read_one, violation_of
 from trisect._problem.variables import Variables
 
@@ -25,7 +25,7 @@ class Function:
     """Called with the variables as keywords if its parameters allow, or else with an array."""
 
     def __init__(self, path: Path, name: str, variables: Variables) -> None:
-        self._path, self._name, self._variables = path, name, variables
+        self.path, self.name, self._variables = path, name, variables
         self._function = _load(path, name)
         self._by_name = _takes(self._function, **dict.fromkeys(variables.names))
         if not (self._by_name or _takes(self._function, None)):
@@ -43,12 +43,12 @@ class Function:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Each worker loads the file for itself, so nothing in it needs to be picklable.
-        return type(self), (self._path, self._name, self._variables)
+        return type(self), (self.path, self.name, self._variables)
 
     def __call__(self, x: Array) -> float | Outcome:
         try:
             function = self._function
-            returned = function(**named(x, self._variables)) if self._by_name else function(x)
+            returned = function(**self._variables.params(x)) if self._by_name else function(x)
         except (Exception, SystemExit) as error:
             raise EvaluationError(_explained(error)) from None
         try:
@@ -79,7 +79,7 @@ def _load(path: Path, name: str) -> Callable[..., Any]:
     module = sys.modules[module_name] = importlib.util.module_from_spec(spec)
     try:
         encoding = encoding_of(source)
-        text = source if encoding == "utf-8-sig" else source.decode(encoding)
+        text = source if encoding == "utf-8" else source.decode(encoding).lstrip("\ufeff")
         exec(compile(text, path, "exec"), vars(module))
     except (Exception, SystemExit) as error:
         raise InputError(f"names a file that fails to load: {_explained(error)}") from None

@@ -1,15 +1,25 @@
-"""What both kinds of objective share: named points, and failures that can be shown."""
+"""What both kinds of objective share: failures that can be shown, and points for people."""
 
-from trisect._base.errors import TrisectError
-from trisect._base.types import Array
-from trisect._problem.variables import Variables
+from typing import Any
+
+from trisect._problem.outcome import NotedError
 
 
-class EvaluationError(TrisectError):
+class EvaluationError(NotedError):
     """An evaluation gave no value. The message says why, in full, as it needs no traceback."""
 
+    def __init__(self, message: str, notes: dict[str, str] | None = None) -> None:
+        super().__init__(message)
+        self.notes = notes or {}
 
-def named(x: Array, variables: Variables) -> dict[str, float]:
-    """A point by its variables' names, with integers as `int`."""
-    entries = zip(variables.names, x.tolist(), variables.integer.tolist(), strict=True)
-    return {name: int(value) if whole else value for name, value, whole in entries}
+
+def reason_for(failure: str) -> str:
+    """Why an evaluation failed, without the name of the class that carried the news."""
+    return failure.removeprefix(f"{EvaluationError.__name__}: ")
+
+
+def brief(value: Any) -> str:
+    """A variable's value, to be read at a glance."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
