@@ -115,3 +115,18 @@ def test_a_mistake_is_refused_briefly(variables, more, words, tmp_path):
     assert (done.exit_code, done.stdout) == (2, "")
     assert words in done.stderr
     assert len(done.stderr) < 1000
+
+
+def test_the_releases_constraints_resume_as_outputs_here_and_in_python(tmp_path):
+    for name in ("beam.toml", "beam.jsonl"):
+        shutil.copy(FOLDER / "command" / name, tmp_path)
+    (tmp_path / "beam.py").write_text("raise SystemExit(1)")
+    said = answer(tmp_path / "beam.toml", "--on-error", "raise")
+    assert (said["nfev"], said["fun"]) == (40, 15.158183338276531)
+    assert said["outputs"] == pytest.approx({"stress": 250, "aspect ratio": 8})
+    shutil.copy(FOLDER / "command" / "beam.py", tmp_path)
+    said = answer(tmp_path / "beam.toml", "--max-evals", 41)
+    space = {"width": (0.01, 0.2), "height": trisect.Real(0.01, 1, log=True)}
+    require = {"stress": (None, 250), "aspect ratio": (1, 8)}
+    options = {"require": require, "max_evals": 41, "journal": tmp_path / "beam.jsonl"}
+    assert trisect.minimize(lambda **_: 1 / 0, space, **options).outputs == said["outputs"]

@@ -7,21 +7,16 @@ from pathlib import Path
 import click
 
 from trisect._api.load import load
+from trisect._cli._options import journal_argument, output_option
 from trisect._cli._table import check_writable, save_csv, write_csv
 
 
 @click.command("export")
-@click.argument("journal", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@click.option(
-    "--output",
-    "-o",
-    type=click.Path(dir_okay=False, allow_dash=True, path_type=Path),
-    default="-",
-    help="The CSV file.  [default: standard output]",
-)
-def command(journal: Path, output: Path) -> None:
+@journal_argument
+@output_option("The CSV file.  [default: standard output]")
+def command(journal: Path, output: Path | None) -> None:
     """Write every evaluation in a JOURNAL as CSV, with variables and outputs by name."""
-    if str(output) == "-":
+    if output is None or str(output) == "-":
         text = io.TextIOWrapper(sys.stdout.buffer, "utf-8", "backslashreplace", newline="")
         try:
             write_csv(text, load(journal), journal)

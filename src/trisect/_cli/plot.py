@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from trisect import plot
 from trisect._api.load import load, replay
 from trisect._base.errors import InputError
+from trisect._cli._options import journal_argument, output_option, variables_option
 from trisect._cli._plot_method import composition_of
 from trisect._evaluation.result import Result
 from trisect._runners.journal.file import peek
@@ -27,24 +27,9 @@ _PANEL_WIDTH, _PANEL_HEIGHT = 5.2, 4.6
 _APART = {"wspace": 0.06}
 
 
-def variables_option(help_text: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    def read(_context: object, _option: object, text: str | None) -> list[int | str] | None:
-        if text is None:
-            return None
-        names = [name.strip() for name in text.split(",")]
-        return [int(name) if name.isdecimal() and len(name) < 10 else name for name in names]
-
-    return click.option("--variables", metavar="A,B,...", callback=read, help=help_text)
-
-
 @click.command("plot")
-@click.argument("journal", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@click.option(
-    "--output",
-    "-o",
-    type=click.Path(dir_okay=False, path_type=Path),
-    help="A PNG, SVG or PDF file.  [default: the journal's name, with .png]",
-)
+@journal_argument
+@output_option("A PNG, SVG or PDF file.  [default: the journal's name, with .png]")
 @click.option(
     "--kind",
     "kinds",

@@ -6,19 +6,14 @@ import click
 
 from trisect._api.load import load
 from trisect._base.errors import TrisectError
+from trisect._cli._options import journal_argument, output_option, variables_option
 from trisect._cli._page import page
 from trisect._cli._table import check_writable
-from trisect._cli.plot import variables_option
 
 
 @click.command("report")
-@click.argument("journal", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@click.option(
-    "--output",
-    "-o",
-    type=click.Path(dir_okay=False, path_type=Path),
-    help="The HTML file.  [default: the journal's name, with .html]",
-)
+@journal_argument
+@output_option("The HTML file.  [default: the journal's name, with .html]")
 @variables_option("The names or indices of those in the pairs plot.")
 def command(journal: Path, output: Path | None, variables: list[int | str] | None) -> None:
     """Write one self-contained page on the run in a JOURNAL, also while it is still going."""

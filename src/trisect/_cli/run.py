@@ -85,8 +85,9 @@ def command(
         study, known_minimum = find(problem, dimension)
         run, patience = set_up(study, flags)
         if dry_run:
-            with signals_as_ctrl_c():
+            with contextlib.suppress(KeyboardInterrupt), signals_as_ctrl_c():
                 sys.exit(0 if _dry_run.show(study, run) else 1)
+            sys.exit(_INTERRUPTED)
         journal = run.options.journal
         if csv_path:
             check_writable("--csv", csv_path, Path(problem), journal, run.options.prior)

@@ -11,8 +11,9 @@ import attrs
 from trisect._base.errors import InputError
 from trisect._base.text import encoding_of
 from trisect._cli.problem_file.placeholders import HERE, PLACEHOLDER, Placeholder
+from trisect._cli.problem_file.text import read_at_most
 
-LARGEST_TEMPLATE = 2**26
+_LARGEST_TEMPLATE = 2**26
 _LIKENESS = 0.65  # of a misspelling to its name: "widht" has 0.8, and "height" to "width" 0.36
 _MOST_COMPARISONS = 100_000
 _BAD_FORMAT = re.compile(r"(?<![${])\{([^\W\d]\w*+):[^\s{}]{0,20}\}")
@@ -94,13 +95,7 @@ class Template:
 
 def decoded(path: Path) -> tuple[str, str]:
     """A file's text, and an encoding that gives its very bytes back."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(LARGEST_TEMPLATE + 1)
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
-    if len(data) > LARGEST_TEMPLATE:
-        raise InputError("is too large for a template: the limit is 64 MiB")
+    data = read_at_most(path, _LARGEST_TEMPLATE, "a template")
     encoding = encoding_of(data)
     try:
         return data.decode(encoding), encoding

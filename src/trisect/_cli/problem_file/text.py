@@ -36,15 +36,20 @@ _HINTS = {
 }
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    """Bytes that cannot be decoded become `UNREADABLE`, as in a comment they do no harm."""
+def read_at_most(path: Path, limit: int, what: str) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(_LARGEST_FILE + 1)
+            data = file.read(limit + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    if len(data) > _LARGEST_FILE:
-        raise InputError("is too large for a problem file: the limit is 1 MiB")
+    if len(data) > limit:
+        raise InputError(f"is too large for {what}: the limit is {limit >> 20} MiB")
+    return data
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Bytes that cannot be decoded become `UNREADABLE`, as in a comment they do no harm."""
+    data = read_at_most(path, _LARGEST_FILE, "a problem file")
     text = data.decode(encoding_of(data), "replace").lstrip("\ufeff").rstrip("\x1a")
     lines = re.split(r"\r*\n|\r", text)
     for number, line in enumerate(lines, 1):
