@@ -5,6 +5,7 @@ from trisect import Direct
 from trisect.parts import Registrar
 from trisect_auto._coarse import CoarseHull
 from trisect_auto._descent import Descent
+from trisect_auto._division import TrisectMixed
 from trisect_auto._penalty import ScaledPenalty
 from trisect_auto._portfolio import Portfolio, Scheduled
 
@@ -14,7 +15,7 @@ __all__: list[str] = []
 def auto() -> Direct:
     """DIRECT, sharing its budget with whichever local search is paying. The default."""
     return Direct(
-        division="trisect-one",
+        division=TrisectMixed(),
         selector=CoarseHull(),
         local=Descent(),
         trigger=Portfolio(),
@@ -25,6 +26,7 @@ def auto() -> Direct:
 
 @trisect.hookimpl
 def trisect_register(registry: Registrar) -> None:
+    registry.add("division", "trisect-mixed", TrisectMixed)
     registry.add("selector", "hull-coarse", CoarseHull)
     registry.add("local", "descent", Descent)
     registry.add("trigger", "portfolio", Portfolio)

@@ -6,7 +6,8 @@ from collections import deque
 
 import numpy as np
 
-from trisect.parts import Box, Partition
+from trisect import Evaluator
+from trisect.parts import Array, Box, Partition
 from trisect_auto._ground import Ground
 from trisect_auto._penalty import Merit
 
@@ -33,7 +34,7 @@ class Basins:
         if self._evaluator.constrained:
             boxes = [self._partition.current(box) or box for box in boxes]
         # Most are beaten by a piece of the same parent, which is cheap to see.
-        points = self._evaluator.points.take([box.row for box in boxes], axis=0).tolist()
+        points = _places(self._evaluator, [box.row for box in boxes]).tolist()
         for index, box in enumerate(boxes):
             for other in range(max(index - 2, 0), min(index + 3, len(boxes))):
                 if boxes[other] < box and math.dist(points[index], points[other]) <= _reach(box):
@@ -68,6 +69,12 @@ class Basins:
         return None
 
 
+def _places(evaluator: Evaluator, rows: list[int]) -> Array:
+    """The points, with any two values of an unordered choice out of each other's reach."""
+    spacing = np.where(evaluator.unordered, evaluator.dimension * evaluator.levels + 1, 1)
+    return np.asarray(evaluator.points.take(rows, axis=0) * spacing)
+
+
 def _reach(box: Box) -> float:
     """Between a side and the diagonal, which in many dimensions would reach too far."""
     widths = box.shape.widths
@@ -91,7 +98,7 @@ class _Landmarks:
     def distances_to_better(self, rows: list[int]) -> list[float]:
         self._catch_up()
         kept = slice(self._count)
-        points, merits = self._evaluator.points.take(rows, axis=0), self._merit(rows)[:, None]
+        points, merits = _places(self._evaluator, rows), self._merit(rows)[:, None]
         squares = self._squares[kept] - (2 * points) @ self._points[kept].T
         # Of equal points the older counts as better, or all of a plateau would be starts.
         better = self._merits[kept] < merits
@@ -105,7 +112,7 @@ class _Landmarks:
             rows = list(self._waiting)
             self._waiting.clear()
             slots = np.arange(self._count, self._count + len(rows)) % _SAMPLES_KEPT
-            self._points[slots] = points = self._evaluator.points.take(rows, axis=0)
+            self._points[slots] = points = _places(self._evaluator, rows)
             self._squares[slots] = (points**2).sum(axis=1)
             self._rows[slots], self._merits[slots] = rows, self._merit(rows)
             self._count += len(rows)

@@ -20,22 +20,24 @@ class Chart:
         """`knees` are in working coordinates. One that is not below 1 leaves its axis linear."""
         self._evaluator = evaluator
         knees = np.ones(evaluator.dimension) if knees is None else knees
+        self.is_linear = not ((knees < 1) & (np.abs(evaluator.zero) < 2)).any()
+        """Whether it keeps the user's scales, which are logarithmic for a log integer."""
+        knees = np.where(evaluator.log_integers, _LEAST_KNEE, knees)
         self._bent = bent = np.flatnonzero((knees < 1) & (np.abs(evaluator.zero) < 2))
-        self.is_linear = not len(bent)
         self._zero, self._knees = evaluator.zero[bent], np.maximum(knees[bent], _LEAST_KNEE)
         self._start = np.arcsinh((evaluator.lower[bent] - self._zero) / self._knees)
         self._length = np.arcsinh((evaluator.upper[bent] - self._zero) / self._knees) - self._start
 
     def to_unit(self, points: Array) -> Array:
         unit = points - self._evaluator.lower
-        if not self.is_linear:
+        if len(self._bent):
             angles = np.arcsinh((points[..., self._bent] - self._zero) / self._knees)
             unit[..., self._bent] = (angles - self._start) / self._length
         return np.minimum(np.maximum(unit, 0.0), 1.0)
 
     def to_working(self, unit: Array) -> Array:
         points = unit + self._evaluator.lower
-        if not self.is_linear:
+        if len(self._bent):
             angles = self._start + unit[..., self._bent] * self._length
             points[..., self._bent] = self._zero + self._knees * np.sinh(angles)
         return points

@@ -120,7 +120,7 @@ def _descend(
             ground, path, steps / chart.stretch(evaluator.points[row])
         )
         return
-    if can_model and len(ground.integers) and not hold_integers:
+    if can_model and len(ground.ordinals) and not hold_integers:
         region = TrustRegion(ground, chart, row, steps)
         yield from region.descend(lambda: _width(ground, path), path.watch)
         steps = np.minimum(region.lengths(), steps)
@@ -200,7 +200,7 @@ def _by_local_optimizer(ground: Ground, path: Path, step: Array) -> None:
 class Polish(Search):
     """Descends from each of the user's starts, and from every best point that others find."""
 
-    delay = 0.0
+    delay, knows_choices = 0.0, True
 
     def __init__(self, ground: Ground) -> None:
         self._ground = ground
@@ -259,6 +259,8 @@ def _steps_at(ground: Ground, chart: Chart, row: int, step: Array | float) -> Ar
 class Multistart(Search):
     """Descends from the best boxes of the partition that have no better point nearby."""
 
+    knows_choices = True
+
     def __init__(self, ground: Ground) -> None:
         self._ground, self._basins = ground, Basins(ground)
 
@@ -282,13 +284,15 @@ def partition_share(ground: Ground) -> float:
 class Neighbours(Search):
     """Tries the points that differ from the best by 1 in one or two integers, and descends."""
 
+    knows_choices = True
+
     def __init__(self, ground: Ground) -> None:
         self._ground = ground
         self._centre: int | None = None
         self._points: Iterator[Array] = iter(())
 
     def share(self) -> float:
-        return 2.0 if len(self._ground.integers) else 0.0
+        return 2.0 if len(self._ground.ordinals) else 0.0
 
     def start(self, running: int) -> Run[object] | None:
         ground, points = self._ground, self._ground.evaluator.points
@@ -314,7 +318,7 @@ class Neighbours(Search):
     def _around(self, x: Array) -> Iterator[Array]:
         evaluator = self._ground.evaluator
         for count in (1, 2):
-            for sides in map(list, itertools.combinations(self._ground.integers, count)):
+            for sides in map(list, itertools.combinations(self._ground.ordinals, count)):
                 for signs in itertools.product((-1, 1), repeat=count):
                     point = x.copy()
                     point[sides] += signs / evaluator.levels[sides]

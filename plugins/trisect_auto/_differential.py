@@ -22,6 +22,8 @@ _END = 6
 class Differential(Search):
     """L-SHADE (Tanabe and Fukunaga, 2014), restarted with ever longer runs."""
 
+    knows_choices = True
+
     def __init__(self, ground: Ground) -> None:
         self._ground = ground
         self._population: _Population | None = None
@@ -84,6 +86,10 @@ class _Population:
         second = pool[(draws[4] * len(pool)).astype(int)]
         mutants = x + scales[:, None] * (leaders - x + first - second)
         mutants = np.where(mutants < 0, x / 2, np.where(mutants > 1, (1 + x) / 2, mutants))
+        if len(ground.choices):  # these are copied or drawn afresh, as they have no differences
+            donors = np.where(rng.random((size, 1)) < scales[:, None], leaders, first)
+            donors = np.where(rng.random((size, n)) < 1 / (n + 1), rng.random((size, n)), donors)
+            mutants = np.where(ground.evaluator.unordered, donors, mutants)
         crossed = rng.random((size, n)) < rates[:, None]
         crossed[np.arange(size), (draws[5] * n).astype(int)] = True
         trials = np.where(crossed, mutants, x)

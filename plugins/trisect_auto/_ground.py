@@ -35,6 +35,9 @@ class Ground:
         """Turns rows into values that also count violations; inf where they failed."""
         self.linear = Chart(evaluator)
         self.integers = np.flatnonzero(evaluator.levels)
+        self.choices = np.flatnonzero(evaluator.unordered)
+        self.ordinals = np.setdiff1d(self.integers, self.choices)
+        """The integers that are scales. The others are unordered choices."""
         self.local: LocalOptimizer | None = None
         """The local optimizer of the method, from the end of the first iteration."""
 

@@ -6,6 +6,7 @@ import attrs
 
 from trisect import Direct, LocalOptimizer
 from trisect.parts import Array, Convention, Partition, Traits, Trigger, is_non_negative
+from trisect_auto._choices import Held, Switches
 from trisect_auto._descents import Multistart, Neighbours, Polish, partition_share
 from trisect_auto._differential import Differential
 from trisect_auto._evolution import Evolution, Finish
@@ -20,6 +21,7 @@ SEARCHES: list[tuple[Callable[[Ground], Search], str | None]] = [
     (Polish, "descents"),
     (Multistart, "descents"),
     (Neighbours, "descents"),
+    (Switches, "descents"),
     (Decades, "descents"),
     (Ladder, "descents"),
     (Sweeps, "sweeps"),
@@ -61,7 +63,10 @@ class Portfolio(Trigger):
         for kind, setting in SEARCHES:
             scale = getattr(self, setting) / getattr(usual, setting) if setting else 1.0
             if scale:
-                searches.append((kind(ground), scale))
+                search = kind(ground)
+                if len(ground.choices) and not search.knows_choices:
+                    search = Held(ground, search)
+                searches.append((search, scale))
         return ground, Scheduler(ground, searches)
 
 
@@ -85,4 +90,5 @@ class Scheduled(Convention):
     """Trisect's stopping rules, and what the Evaluator does for a portfolio of searches."""
 
     def adjust(self, traits: Traits) -> Traits:
+        traits = attrs.evolve(traits, choices=traits.integers, log_integers=traits.integers)
         return attrs.evolve(traits, anchored=True, learns=True, concurrent=True)

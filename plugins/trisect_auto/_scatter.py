@@ -21,7 +21,7 @@ _RUNG, _RUNGS, _URGENT = 1e-6, 12, 30.0
 class Scatter(Search):
     """Uniform samples: many while the values all fail or tie, and enough to fill vacant places."""
 
-    delay, needs_best = 0.5, False
+    delay, needs_best, knows_choices = 0.5, False, True
 
     def __init__(self, ground: Ground) -> None:
         self._ground = ground
@@ -79,11 +79,15 @@ class Decades(Search):
     Bounds are often guesses, far beyond a parameter whose size is not known.
     """
 
+    knows_choices = True
+
     def __init__(self, ground: Ground) -> None:
         self._ground, evaluator = ground, ground.evaluator
         nearest = np.clip(evaluator.zero, evaluator.lower, evaluator.upper)
         few_values = (evaluator.levels > 0) & (evaluator.levels < 100)
-        self._wide = (magnitudes(evaluator, nearest) < 0.05) & ~few_values
+        self._wide = (magnitudes(evaluator, nearest) < 0.05) & ~(
+            few_values | evaluator.log_integers
+        )
         self._unsigned = float(np.mean(self._wide & ~is_signed(evaluator)))
         self._rounds = 0
         self._judged: int | None = None

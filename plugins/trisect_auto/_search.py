@@ -48,6 +48,8 @@ class Search(ABC):
     """The points for each variable that it must have earned before its first turn."""
     needs_best = True
     """Whether it must wait until some evaluation has succeeded."""
+    knows_choices = False
+    """Whether it never treats an unordered choice as a scale. If not, its runs cannot move one."""
 
     @abstractmethod
     def share(self) -> float:

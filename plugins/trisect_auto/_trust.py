@@ -63,7 +63,8 @@ class TrustRegion:
         self.converged = self._given_up = False
         point = self._evaluator.points[row]
         self._whole = chart.to_unit(point)
-        self._moving = np.flatnonzero((self._evaluator.levels == 0) | (not hold_integers))
+        self._held = self._evaluator.levels > 0 if hold_integers else self._evaluator.unordered
+        self._moving = np.flatnonzero(~self._held)
         self._integers = np.flatnonzero(self._evaluator.levels[self._moving])
         self._finest = chart.resolution(point)[self._moving]
         self._x, self._reading = self._whole[self._moving], readings(self._evaluator, [row])[0]
@@ -176,7 +177,7 @@ class TrustRegion:
         rows = rows[self._evaluator.values[rows] < math.inf]
         points = self._chart.to_unit(self._evaluator.points[rows])
         if len(self._moving) < len(self._whole):
-            held = self._ground.integers
+            held = self._held
             same = (points[:, held] == self._whole[held]).all(axis=1)
             rows, points = rows[same], points[same][:, self._moving]
         self._points = np.concatenate([self._points, points])
