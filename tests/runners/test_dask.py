@@ -2,12 +2,14 @@
 
 import logging
 import os
+import time
 
 import numpy as np
 import pytest
 
 import trisect
 from support.objectives import bowl, rastrigin
+from support.processes import lines_in, wait_until
 from support.runs import CASES, CUBE, SQUARE, assert_same_run
 
 distributed = pytest.importorskip("distributed")
@@ -81,3 +83,34 @@ def test_only_the_point_that_kills_its_workers_fails(client, monkeypatch):
     serial = trisect.minimize(lambda x: np.nan if x[0] < 0.2 else bowl(x), **options)
     np.testing.assert_array_equal(result.history.fun, serial.history.fun)
     assert list(result.history.errors.values()) == ["killed its worker (KilledWorker)"]
+
+
+def logged(path):
+    def fun(x):
+        time.sleep(0.03 * (1 + x[0]))
+        with open(path, "a") as log:
+            print(x.tolist(), file=log)
+        return np.square(x - 0.3).sum()
+
+    return fun
+
+
+@pytest.mark.parametrize("concurrency", [None, 3])
+@pytest.mark.parametrize("limit", [{"f_target": 0.19}, {"max_time": 0.4}])
+def test_a_run_that_stops_early_is_quiet_and_keeps_what_was_running(
+    client, limit, concurrency, tmp_path, caplog
+):
+    calls, path = tmp_path / "calls", tmp_path / "run.jsonl"
+    options = {"method": "auto" if concurrency else "direct", "concurrency": concurrency}
+    trisect.minimize(logged(calls), [(0, 1)] * 5, **options, **limit, workers=client, journal=path)
+    wait_until(lambda: not any(client.processing().values()))
+    assert sorted(map(str, trisect.load(path).history.x.tolist())) == sorted(lines_in(calls))
+    assert [each for each in caplog.records if each.levelno >= logging.ERROR] == []
+
+
+def test_a_point_that_hangs_fails(client):
+    def fun(x):
+        return time.sleep(30 * (x[0] > 0.8)) or x[0]
+
+    result = trisect.minimize(fun, SQUARE, "direct", max_evals=5, workers=client, timeout=0.3)
+    assert list(result.history.errors.values()) == ["timed out after 0.3 s"]

@@ -106,9 +106,15 @@ class Run:
         With `checks_outages`, a point that has worked is tried again after many failures.
         """
         objective, session = self.objective(fun), self.session()
-        controller = session.controller
+        controller, options = session.controller, self.options
+        if controller.concurrency > 1 and options.workers == 1 and not options.vectorized:
+            warnings.warn(
+                f"With concurrency={options.concurrency} and no workers, the evaluations still run "
+                f"one after another. Pass workers={options.concurrency} too.",
+                stacklevel=1,
+            )
         with contextlib.ExitStack() as stack:
-            runner = self._open_runner(objective, self.options, session, stack)
+            runner = self._open_runner(objective, options, session, stack)
             self.recall(session, objective, stack)
             controller.supply.vet = vet
             if watcher:

@@ -28,6 +28,8 @@ from trisect._problem.outcome import Reading, is_fatal
 from trisect._problem.screen import Screen
 from trisect._problem.variables import Variables
 
+_WIDEST_MARGIN = 1e-6
+
 Sampled = tuple[list[int], list[float]]
 """The rows and the values of a batch."""
 
@@ -66,6 +68,8 @@ class Controller:
         started = time.monotonic() if started is None else started
         self.stopping = Stopping(self.ledger, self.limits, traits, started, options.vectorized)
         self.screen = Screen(constraints, options.on_error == "skip")
+        if self.screen:  # a step onto the very boundary would be rejected half of the time
+            self.ledger.margin = min(options.constraint_tol / 2, _WIDEST_MARGIN)
         self.supply = Supply(self.ledger, self.stopping, self.screen, traits.learns)
 
     def connect(self, runner: Runner) -> None:

@@ -4,13 +4,14 @@ from collections import deque
 from collections.abc import Collection, Hashable
 from typing import Any
 
+import attrs
 import numpy as np
 
 from trisect._base.types import Array
 from trisect._evaluation.findings import Descent, Estimate
 from trisect._evaluation.known import Evaluations, keys_of
 from trisect._evaluation.record import Record
-from trisect._problem.outcome import Detailed, Reading
+from trisect._problem.outcome import Detailed, Outcome, Reading
 
 
 class Ledger:
@@ -25,6 +26,8 @@ class Ledger:
         self.descents: list[Descent] = []
         """By rows of the history, as is the estimate."""
         self.estimate: Estimate | None = None
+        self.margin = 0.0
+        """How far inside the inequalities the method is made to aim."""
         self._max_evals = max_evals
         self._rows_by_point: dict[bytes, int] = {}
         self._rows_indexed = 0
@@ -54,15 +57,13 @@ class Ledger:
 
         The indices in `unlisted` stay out of the history.
         """
-        record = self.record
-        if unlisted:
+        record, seen = self.record, readings
+        if unlisted or self.margin:
             self._part()
+        if self.margin:
+            seen = list(map(self._tightened, readings))
         first = record.count
-        values = (
-            record.append_exactly(x, readings)
-            if points is None
-            else record.append(points, readings)
-        )
+        values = record.append_exactly(x, seen) if points is None else record.append(points, seen)
         if self.history is not record:
             listed = [index for index in range(len(readings)) if index not in unlisted]
             self._history_rows.update(dict.fromkeys(range(first, record.count)))
@@ -135,6 +136,11 @@ class Ledger:
                 del self._residuals[row]
         self._residuals |= fresh
         batches.append(list(fresh))
+
+    def _tightened(self, reading: Reading) -> Reading:
+        if not isinstance(reading, Outcome):
+            return reading
+        return attrs.evolve(reading, ineq=tuple(value + self.margin for value in reading.ineq))
 
     def _history_row(self, row: int) -> int | None:
         return self._history_rows.get(row, row)

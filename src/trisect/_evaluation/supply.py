@@ -22,7 +22,7 @@ Vet: TypeAlias = Callable[[int, Array, Reading], Reading]
 
 REJECTED = Failure("it breaks a constraint with keep_feasible")
 # Rejections are free, so a run that finds nothing else needs a limit of its own.
-_FIRST_REJECTIONS = 5000
+_FIRST_REJECTIONS = 1000
 _REJECTIONS_PER_EVALUATION = 50
 
 

@@ -54,7 +54,8 @@ class Header:
             if old["name"] != new["name"] and f"x[{index}]" not in (old["name"], new["name"]):
                 return f"it has the variable {old['name']} in place of {new['name']}"
             if _domain(old) != _domain(new):
-                return f"its bounds for {new['name']} are {_domain(old)}, not {_domain(new)}"
+                name = new["name"] if wanted.variables.are_named else old["name"]
+                return f"its bounds for {name} are {_domain(old)}, not {_domain(new)}"
         if len(self.ranges) != len(wanted.ranges):
             return f"it has {len(self.ranges)} sets of constraints, not {len(wanted.ranges)}"
         differences = map(_other_limits, range(len(self.ranges)), self.ranges, wanted.ranges)
@@ -87,8 +88,8 @@ def _kind(fields: Fields) -> Any:
 
 def _domain(variable: Fields) -> str:
     if "choices" in variable:
-        # As floats, since 1000 and 1e3 are one point.
-        choices = [float(c) if type(c) is int else c for c in variable["choices"]]
+        choices = variable["choices"]
+        choices = choices if variable["integer"] else list(map(float, choices))  # 1000 is 1e3
         return f"the {'ordered ' * variable['ordered']}choices {choices}"
     notes = ["integer"] * variable["integer"] + ["log scale"] * variable["log"]
     notes += [f"in steps of {variable['step']}"] if "step" in variable else []
