@@ -10,6 +10,7 @@ from trisect.parts import Array, LocalProblem
 from trisect_auto._basins import Basins
 from trisect_auto._chart import Chart, magnitudes
 from trisect_auto._descent import Descent
+from trisect_auto._fitting import can_fit, fit
 from trisect_auto._ground import Ground
 from trisect_auto._newton import Newton
 from trisect_auto._probes import is_smooth, measure_noise
@@ -85,7 +86,8 @@ def descend(
     path = Path(ground, row)
     ground.descending.append(path)
     try:
-        yield from _descend(ground, chart, path, step, hold_integers)
+        by_values = _descend(ground, chart, path, step, hold_integers)
+        yield from fit(ground, path, by_values, hold_integers) if can_fit(ground) else by_values
     except np.linalg.LinAlgError:
         pass  # the values have overflowed its arithmetic
     finally:
@@ -93,6 +95,7 @@ def descend(
     if (
         path.row == ground.best
         and chart.is_linear
+        and not can_fit(ground)
         and not (finer := ground.chart_at(path.row)).is_linear
     ):
         # It has come so near zero that the box is no measure for its steps.
@@ -206,7 +209,7 @@ class Polish(Search):
         self._ground = ground
         self._starts: list[int] | None = None
         self._tried: int | None = None
-        self._since = 0
+        self._since = ground.evaluator.nfev
 
     def share(self) -> float:
         ground = self._ground

@@ -9,6 +9,7 @@ import numpy as np
 from trisect import LocalOptimizer
 from trisect.parts import Array, Partition, stand_in
 from trisect_auto._chart import Chart, is_signed, magnitudes
+from trisect_auto._jacobian import Slopes
 from trisect_auto._penalty import Merit
 from trisect_auto._search import EPSILON, Rows, Run, Steps
 
@@ -57,6 +58,8 @@ class Ground:
         """The `Path` of each descent that is under way."""
         self.additive = False
         """Whether the changes along the axes add up, as far as a sweep has seen."""
+        self.slopes: Slopes | None = None
+        """In a fit, the latest Jacobian at a best point."""
 
     @property
     def best(self) -> int:

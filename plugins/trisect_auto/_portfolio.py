@@ -12,6 +12,7 @@ from trisect_auto._differential import Differential
 from trisect_auto._evolution import Evolution, Finish
 from trisect_auto._ground import Ground
 from trisect_auto._probes import Ripples
+from trisect_auto._refits import Refits
 from trisect_auto._scatter import Decades, Ladder, Scatter
 from trisect_auto._scheduler import Scheduler
 from trisect_auto._search import Run, Search
@@ -24,6 +25,7 @@ SEARCHES: list[tuple[Callable[[Ground], Search], str | None]] = [
     (Switches, "descents"),
     (Decades, "descents"),
     (Ladder, "descents"),
+    (Refits, "descents"),
     (Sweeps, "sweeps"),
     (Evolution, "evolution"),
     (Finish, "evolution"),

@@ -146,15 +146,18 @@ class Scheduler:
             self._charge(account, 1 + self._evaluator.nfev - before)
             self._credit(account)
         batch = request if isinstance(request, Batch) else Batch(request)
-        batch = Batch(self._ground.snapped(batch.points), batch.quorum, batch.reuse)
+        batch = Batch(self._ground.snapped(batch.points), *batch[1:])
         account.ready.append(_Job(account, run, batch))
 
     def _send(self, account: _Account) -> None:
         """Evaluate an account's next batch, or submit as much of it as there are places for."""
         evaluator, job = self._evaluator, account.ready[0]
-        points, quorum, reuse = job.batch
+        points, quorum, reuse, on_arrival = job.batch
         if self._ground.places == 1:
             job.rows = np.array(evaluator.sample(points, reuse=reuse), np.intp)
+            if on_arrival:
+                for row in job.rows.tolist():
+                    on_arrival(row)
             self._charge(account, len(points))  # known ones too, or a run could be stuck on them
             self._credit(account)
             self._close(job)
@@ -189,6 +192,8 @@ class Scheduler:
                 if not job.closed and job.rows is not None:
                     job.rows[index], jobs[job] = row, None
                     job.missing -= 1
+                    if job.batch.on_arrival:
+                        job.batch.on_arrival(row)
         for job in jobs:
             if job.missing <= 0:
                 self._close(job)

@@ -29,6 +29,8 @@ class Batch(NamedTuple):
     """The part of the points to wait for when evaluations are concurrent. The rest are `LATE`."""
     reuse: bool = True
     """Whether a point that has been evaluated before is looked up, or else paid for again."""
+    on_arrival: Callable[[int], object] | None = None
+    """Is told each row as soon as it is known, while the Evaluator still has its residuals."""
 
 
 _Answer = TypeVar("_Answer")

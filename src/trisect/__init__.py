@@ -3,6 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from trisect._api.least_squares import Fit, least_squares
 from trisect._api.load import load
 from trisect._api.minimize import minimize
 from trisect._api.optimizer import Optimizer
@@ -28,6 +29,7 @@ __all__ = [
     "Direct",
     "DivisionRule",
     "Evaluator",
+    "Fit",
     "History",
     "Hybrid",
     "InputError",
@@ -46,6 +48,7 @@ __all__ = [
     "TrisectError",
     "from_which_alg",
     "hookimpl",
+    "least_squares",
     "load",
     "minimize",
     "registry",

@@ -10,6 +10,7 @@ import numpy as np
 from trisect._base.text import digest
 from trisect._problem.constraints import Constraint
 from trisect._problem.keywords import ByName
+from trisect._problem.residuals import Residuals
 
 
 def facts_of(constraints: Sequence[Constraint]) -> dict[str, str]:
@@ -38,7 +39,8 @@ def _matrix_bytes(matrix: Any) -> bytes:
 
 
 def _code(function: Any) -> str | None:
-    function = function.function if isinstance(function, ByName) else function
+    while isinstance(function, ByName | Residuals):
+        function = function.function
     # A lambda's source is its whole line, with the budget and whatever else stands there.
     if not inspect.isfunction(function) or function.__name__ == "<lambda>":
         return None

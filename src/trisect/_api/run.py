@@ -25,6 +25,7 @@ from trisect._problem.constraints import Constraint, read_constraints
 from trisect._problem.objective import Objective, Runner
 from trisect._problem.options import Options
 from trisect._problem.outcome import Reading
+from trisect._problem.residuals import is_fit
 from trisect._problem.variables import Variables, read_start
 from trisect._runners.cutoff import InTurn
 from trisect._runners.journal.header import Header
@@ -113,6 +114,7 @@ class Run:
                 f"one after another. Pass workers={options.concurrency} too.",
                 stacklevel=1,
             )
+        controller.ledger.is_fitting = is_fit(fun)  # prior points would not show it
         with contextlib.ExitStack() as stack:
             runner = self._open_runner(objective, options, session, stack)
             self.recall(session, objective, stack)

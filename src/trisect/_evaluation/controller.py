@@ -148,7 +148,8 @@ class Controller:
         answer = ledger.estimate or best_of(history)
         view = self.view_partition() if self.view_partition else None
         sample_row = answer.row if history is self.record else None
-        moment = Moment(answer, ledger.descents, len(ledger.descents), view, sample_row)
+        fit = ledger.best_residuals(answer.row), ledger.slopes
+        moment = Moment(answer, ledger.descents, len(ledger.descents), view, sample_row, *fit)
         remark = ""
         if self.supply.rejections and not history.count:
             remark = ". No point was found that meets the constraints with keep_feasible"

@@ -10,6 +10,7 @@ from trisect._base.types import Array, Mask
 from trisect._evaluation.controller import Controller, Sampled
 from trisect._evaluation.flight import Flight
 from trisect._evaluation.limits import Limits
+from trisect._evaluation.slopes import Slopes
 from trisect._evaluation.status import Status
 
 
@@ -93,6 +94,17 @@ class Evaluator:
         Rows with the same `basin`, other than None, or at nearly the same point are one minimum.
         """
         self._controller.ledger.note_minimum(row, basin)
+
+    def note_slopes(self, row: int, residuals: Array, jacobian: Array, errors: Array) -> None:
+        """In a fit, give the Jacobian at or near the best row, for the standard errors.
+
+        It has a column for each variable without `levels`, and `errors` has the relative error of
+        each column.
+        """
+        x = self._record.user_points([row])[0]
+        self._controller.ledger.slopes = Slopes.of(
+            self._record.space, x, residuals, jacobian, errors
+        )
 
     def recommend(self, row: int, value: float, stderr: float) -> None:
         """With noise, make a row the run's answer, with an estimate of its true value."""

@@ -7,10 +7,12 @@ from typing import Any
 import attrs
 import numpy as np
 
+from trisect._base.errors import InputError
 from trisect._base.types import Array
 from trisect._evaluation.findings import Descent, Estimate
 from trisect._evaluation.known import Evaluations, keys_of
 from trisect._evaluation.record import Record
+from trisect._evaluation.slopes import Slopes
 from trisect._problem.outcome import Detailed, Outcome, Reading
 
 
@@ -36,6 +38,7 @@ class Ledger:
         self._basins: dict[Hashable, int] = {}
 
         self.is_fitting = False
+        self.slopes: Slopes | None = None
         self._residuals: dict[int, Any] = {}
         self._residual_batches: deque[list[int]] = deque()
         self._residuals_kept = residuals_kept
@@ -116,7 +119,14 @@ class Ledger:
     def residuals(self, row: int) -> Array | None:
         best_row, best = self._best_residuals
         kept = best if row == best_row else self._residuals.get(row)
-        return None if kept is None else np.asarray(kept)
+        if kept is None:
+            return None
+        return self._of_usual_length(np.asarray(kept))
+
+    def best_residuals(self, history_row: int) -> Array | None:
+        """Those of the result's row, if it is the best that the method has seen."""
+        row, best = self._best_residuals
+        return best if row is not None and self._history_row(row) == history_row else None
 
     def keep_residuals(self, first: int, readings: list[Reading]) -> None:
         """Those of the latest batches and of the best row, as all of them could fill the memory."""
@@ -129,7 +139,7 @@ class Ledger:
             return
         self.is_fitting = True
         if (best := self.record.best_row) in fresh:
-            self._best_residuals = best, np.asarray(fresh[best])
+            self._best_residuals = best, self._of_usual_length(np.asarray(fresh[best]))
         batches = self._residual_batches
         while batches and len(self._residuals) - len(batches[0]) >= self._residuals_kept:
             for row in batches.popleft():
@@ -141,6 +151,15 @@ class Ledger:
         if not isinstance(reading, Outcome):
             return reading
         return attrs.evolve(reading, ineq=tuple(value + self.margin for value in reading.ineq))
+
+    def _of_usual_length(self, residuals: Array) -> Array:
+        best = self._best_residuals[1]
+        if best is not None and len(best) != len(residuals):
+            raise InputError(
+                "Every evaluation, those of a journal included, must give equally many residuals: "
+                f"one gave {len(residuals)}, an earlier one {len(best)}. NaN marks a failure."
+            )
+        return residuals
 
     def _history_row(self, row: int) -> int | None:
         return self._history_rows.get(row, row)

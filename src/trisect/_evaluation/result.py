@@ -12,6 +12,7 @@ from trisect._base.types import Array
 from trisect._evaluation.findings import Descent, Estimate, Optimum, optima_of
 from trisect._evaluation.history import History
 from trisect._evaluation.record import Record
+from trisect._evaluation.slopes import Slopes
 from trisect._evaluation.status import Status
 from trisect._evaluation.wording import message_of, summary_of
 
@@ -70,6 +71,9 @@ class Moment:
     view: PartitionView | None = None
     sample_row: int | None = None
     """The answer's row in the method's own record."""
+    residuals: Array | None = None
+    """In a fit, those of the answer."""
+    slopes: Slopes | None = None
 
 
 @attrs.frozen(eq=False, kw_only=True, getstate_setstate=False)
