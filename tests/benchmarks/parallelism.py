@@ -7,7 +7,8 @@ from workers import BUDGET, rastrigin
 
 import trisect
 
-DIMENSIONS = (2, 6, 10, 20)
+DIMENSIONS = (2, 6, 20)
+METHODS = ("auto", "direct", "direct-l", "direct-gl", "aggressive", "bbowda", "hybrid")
 WORKERS = 8
 
 
@@ -31,7 +32,7 @@ def cell(sizes):
 def main():
     print("| Method |", " | ".join(f"n = {dimension}" for dimension in DIMENSIONS), "|")
     print("|---" * (1 + len(DIMENSIONS)) + "|")
-    for method in sys.argv[1:] or trisect.registry.names("method"):
+    for method in sys.argv[1:] or METHODS:
         cells = [cell(batch_sizes(method, dimension)) for dimension in DIMENSIONS]
         print(f"| `{method}` |", " | ".join(cells), "|", flush=True)
 

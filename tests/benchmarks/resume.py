@@ -20,10 +20,20 @@ def never(x):
     raise AssertionError("a resumed run must not evaluate")
 
 
+class Drifted:
+    """Takes the name of the journal's method, and asks for other points."""
+
+    def __repr__(self):
+        return "direct-l"
+
+    def run(self, evaluator):
+        evaluator.evaluate(evaluator.rng.random((1, evaluator.dimension)))
+
+
 def main():
     trisect.minimize(rastrigin, BOUNDS, "direct-l", max_evals=10)  # loads the plugins
-    print("| Evaluations | No journal | Writing | Resuming | `load` | File |")
-    print("|---|---|---|---|---|---|")
+    print("| Evaluations | No journal | Writing | Resuming | After a drift | `load` | File |")
+    print("|---|---|---|---|---|---|---|")
     for budget in (25_000, 50_000, 100_000, 200_000):
         run = partial(trisect.minimize, bounds=BOUNDS, method="direct-l", max_evals=budget)
         with tempfile.TemporaryDirectory() as folder:
@@ -32,6 +42,7 @@ def main():
                 partial(run, rastrigin),
                 partial(run, rastrigin, journal=path),
                 partial(run, never, journal=path),
+                partial(run, never, journal=path, method=Drifted()),
                 partial(trisect.load, path),
             ]
             times = " | ".join(map(seconds, calls))

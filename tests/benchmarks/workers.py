@@ -1,6 +1,9 @@
-"""How much faster workers make a run: `python tests/benchmarks/workers.py`, on a quiet machine."""
+"""What workers gain by the real clock: `python tests/benchmarks/workers.py`, on a quiet machine."""
 
+import contextlib
+import logging
 import time
+import warnings
 
 import numpy as np
 
@@ -8,6 +11,7 @@ import trisect
 
 BOUNDS = [(-5.12, 5.12)] * 6
 BUDGET = 1000
+WORKERS, MEAN_SECONDS = 32, 0.4
 
 
 def rastrigin(x):
@@ -15,43 +19,39 @@ def rastrigin(x):
     return np.sum(z * z - 10 * np.cos(2 * np.pi * z)) + 10 * len(x) + 1
 
 
-def sleeping(x):
-    time.sleep(0.02)
-    return rastrigin(x)
+def simulation(x):
+    """Sleeps for a log-normal time with sigma 1, and says when."""
+    start = time.time()
+    time.sleep(MEAN_SECONDS * np.random.default_rng().lognormal(-0.5, 1))
+    return trisect.Outcome(rastrigin(x), outputs={"start": start, "end": time.time()})
 
 
-def computing(x):
-    sum(number * number for number in range(400_000))
-    return rastrigin(x)
+def busy_share(workers, concurrency, seconds=25, start_up=10):
+    """Of the time from when the workers have started until the last point is handed out."""
+    options = {"workers": workers, "concurrency": concurrency, "max_time": start_up + seconds}
+    outputs = trisect.minimize(simulation, BOUNDS, **options).history.outputs
+    first, last = outputs["start"].min() + start_up, outputs["start"].max()
+    busy = outputs["end"].clip(first, last) - outputs["start"].clip(first, last)
+    return busy.sum() / (WORKERS * (last - first))
 
 
-def measure(fun, workers):
-    """Seconds for the whole run, and for the part after the iteration that starts the workers."""
-    marks = []
-    start = time.perf_counter()
-    result = trisect.minimize(
-        fun,
-        BOUNDS,
-        "direct",
-        max_evals=BUDGET,
-        workers=workers,
-        callback=lambda state: marks.append(time.perf_counter()),
-    )
-    end = time.perf_counter()
-    return end - start, end - marks[0], result.history.fun
+@contextlib.contextmanager
+def dask_client():
+    from distributed import Client, LocalCluster
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.ERROR}
+    with LocalCluster(n_workers=4, threads_per_worker=WORKERS // 4, **local) as cluster, Client(cluster) as client:
+        yield client
 
 
 def main():
-    print("| Objective | Workers | Serial | With workers | Gain | Gain, start-up aside |")
-    print("|---|---|---|---|---|---|")
-    for label, fun, workers in (("sleeps 20 ms", sleeping, 8), ("computes", computing, 2)):
-        serial, serial_warm, expected = measure(fun, 1)
-        parallel, parallel_warm, values = measure(fun, workers)
-        assert np.array_equal(values, expected)
-        print(
-            f"| {label} | {workers} | {serial:.1f} s | {parallel:.1f} s "
-            f"| {serial / parallel:.2f} | {serial_warm / parallel_warm:.2f} |"
-        )
+    warnings.filterwarnings("ignore", "The .* workers were busy")
+    print(f"| {WORKERS} workers | Busy, without `concurrency` | With `concurrency={WORKERS}` |")
+    print("|---|---|---|")
+    for label, opened in (("processes", contextlib.nullcontext(WORKERS)), ("Dask", dask_client())):
+        with opened as workers:
+            shares = " | ".join(f"{busy_share(workers, k):.0%}" for k in (None, WORKERS))
+        print(f"| {label} | {shares} |", flush=True)
 
 
 if __name__ == "__main__":

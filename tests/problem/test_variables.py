@@ -138,7 +138,7 @@ def test_a_constraint_gets_the_variables_that_it_names_or_else_the_array(constra
 )
 def test_a_method_refuses_a_kind_of_variable_by_name(method, kind, words):
     with pytest.raises(InputError, match=f"{words}.*The variable odd is one"):
-        minimize(lambda plain, odd: pytest.fail(), {"plain": (0, 1), "odd": kind}, method)
+        minimize(lambda plain, odd: pytest.fail("evaluated"), {"plain": (0, 1), "odd": kind}, method)
 
 
 @pytest.mark.parametrize(
@@ -163,7 +163,7 @@ def test_a_method_refuses_a_kind_of_variable_by_name(method, kind, words):
 )
 def test_bad_variables(space, options, complaint):
     with pytest.raises(InputError, match=complaint):
-        minimize(lambda a: pytest.fail(), space, Wander(), **options)
+        minimize(lambda a: pytest.fail("evaluated"), space, Wander(), **options)
 
 
 @pytest.mark.parametrize("values", ["abc", {1, 2}, 3])
