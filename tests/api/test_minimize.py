@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -184,3 +185,10 @@ def test_any_method_that_reuses_points_ends_with_its_grid():
     result = minimize(bowl, [(-0.5, 3.5)] * 2, Dice(), integrality=True)
     assert (result.nfev, result.status) == (16, Status.EXHAUSTED)
     assert not np.signbit(result.history.x).any()
+
+
+def test_the_time_to_load_a_method_counts_in_max_time(monkeypatch):
+    create = trisect.registry.create
+    monkeypatch.setattr(trisect.registry, "create", lambda *name: time.sleep(0.01) or create(*name))
+    result = minimize(bowl, SQUARE, "direct", max_time=0.01)
+    assert (result.nfev, result.status) == (1, Status.MAX_TIME)

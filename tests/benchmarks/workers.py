@@ -40,7 +40,10 @@ def dask_client():
     from distributed import Client, LocalCluster
 
     local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.ERROR}
-    with LocalCluster(n_workers=4, threads_per_worker=WORKERS // 4, **local) as cluster, Client(cluster) as client:
+    with (
+        LocalCluster(n_workers=4, threads_per_worker=WORKERS // 4, **local) as cluster,
+        Client(cluster) as client,
+    ):
         yield client
 
 

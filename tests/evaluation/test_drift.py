@@ -125,8 +125,6 @@ def test_a_deleted_failure_costs_one_evaluation(method, is_mended, path):
     trisect.minimize(raising, SQUARE, **options)
     lines = read(path)
     deleted = next(line for line in lines if "error" in line)
-    # Or else a run that ends among failures would try those again too.
-    lines[-1]["end"]["sound"] = True
     write(path, [line for line in lines if line is not deleted])
     fun = Counted(bowl if is_mended else raising)
     assert trisect.minimize(fun, SQUARE, **options).nfev == 1000

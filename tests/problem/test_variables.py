@@ -138,7 +138,9 @@ def test_a_constraint_gets_the_variables_that_it_names_or_else_the_array(constra
 )
 def test_a_method_refuses_a_kind_of_variable_by_name(method, kind, words):
     with pytest.raises(InputError, match=f"{words}.*The variable odd is one"):
-        minimize(lambda plain, odd: pytest.fail("evaluated"), {"plain": (0, 1), "odd": kind}, method)
+        minimize(
+            lambda plain, odd: pytest.fail("evaluated"), {"plain": (0, 1), "odd": kind}, method
+        )
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 
 import trisect
 from support.objectives import bowl
-from support.runs import SQUARE, Counted, assert_same_run
+from support.runs import SQUARE, Counted, assert_same_run, raising
 from trisect._api.run import Run
 from trisect._problem.options import read_options
 from trisect._problem.variables import read_variables
@@ -43,6 +43,18 @@ def test_errors_that_end_a_journal_are_tried_again(path):
     assert_same_run(result, trisect.minimize(bowl, SQUARE, "direct", **OPTIONS))
     assert_same_run(trisect.load(path), result)
     assert len(fun.points) == 190
+
+
+def test_a_run_that_ends_among_familiar_errors_is_free_to_repeat(path):
+    class Outwards:
+        def run(self, evaluator):
+            evaluator.evaluate([[0.9, 0.5], [0.5, 0.5], *([0.7 + k / 99, 0.5] for k in range(20))])
+
+    first = trisect.minimize(raising, SQUARE, Outwards(), **OPTIONS, journal=path)
+    assert len(first.history.errors) == 21
+    assert_same_run(
+        trisect.minimize(pytest.fail, SQUARE, Outwards(), **OPTIONS, journal=path), first
+    )
 
 
 @pytest.mark.parametrize("working_calls", [10, 196])

@@ -12,6 +12,8 @@ from trisect._problem.constraints import Constraint
 from trisect._problem.keywords import ByName
 from trisect._problem.residuals import Residuals
 
+_DEEPEST = 5
+
 
 def facts_of(constraints: Sequence[Constraint]) -> dict[str, str]:
     """What decides the meaning of recorded values."""
@@ -25,8 +27,8 @@ def facts_of(constraints: Sequence[Constraint]) -> dict[str, str]:
 def sources_of(
     fun: Any, args: tuple[Any, ...], constraints: Sequence[Constraint]
 ) -> dict[str, str]:
-    """What may change the values. Whatever cannot be read reliably is left out."""
-    found = {"the objective's code": _code(fun), "args": _data(args) if fun else None}
+    """What may change the values. What cannot be read reliably is left out; `fun` may be None."""
+    found = {"the objective's code": _code(fun), "args": None if fun is None else _data(args)}
     for each in constraints:
         found[f"the code of {each.name}"] = _code(each.function)
         found[f"the args of {each.name}"] = _data(each.args) if each.args else None
@@ -50,12 +52,11 @@ def _code(function: Any) -> str | None:
         return None
 
 
-def _data(value: Any) -> str:
+def _data(value: Any, depth: int = 0) -> str:
     """Numbers, text and arrays in full. Any other object counts only by its type."""
     if isinstance(value, np.ndarray) and value.dtype.kind in "fiub":
         return f"{value.shape} {digest(value.astype('<f8').tobytes())}"
-    if isinstance(value, tuple | list):
-        return f"[{', '.join(map(_data, value))}]"
-    if isinstance(value, dict):
-        return _data(list(value.items()))
+    if isinstance(value, tuple | list | dict) and depth < _DEEPEST:
+        entries = value.items() if isinstance(value, dict) else value
+        return f"[{', '.join(_data(entry, depth + 1) for entry in entries)}]"
     return str(value) if isinstance(value, numbers.Number | str) else type(value).__name__

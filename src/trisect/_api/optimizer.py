@@ -40,7 +40,7 @@ class Optimizer:
         run = Run.of(read_variables(bounds, settings.integrality), method, settings)
         self._variables, self._by_name = run.variables, isinstance(bounds, Mapping)
         self._constraints = Objective(
-            _NoObjective(), constraints=run.constraints, skips_errors=settings.on_error == "skip"
+            _never_called, constraints=run.constraints, skips_errors=settings.on_error == "skip"
         )
         self._counts: tuple[int, int] | None = None
         # The thread refers to the suspended run alone, so dropping this object closes it.
@@ -185,7 +185,7 @@ class Optimizer:
                 controller.supply.announce(x, reading, controller.ledger.spent)
         controller.supply.take_in(strays, is_prior=is_prior)
         controller.stopping.after_evaluations()
-        room = controller.limits.max_evals - self._heard.count - controller.supply.known.path.left
+        room = controller.limits.max_evals - self._heard.count - controller.supply.known.trail.left
         room = 0 if controller.stopping.status is Status.F_TARGET else room
         for place in [place for place in self._run.awaited if place not in keep][::-1]:
             if len(self._run.awaited) > room:
@@ -201,11 +201,5 @@ class _Count:
         self.count += 1
 
 
-class _NoObjective:
+def _never_called(x: Array) -> None:
     """Stands for the objective, which the user calls."""
-
-    def __bool__(self) -> bool:
-        return False
-
-    def __call__(self, x: Array) -> None:
-        raise NotImplementedError

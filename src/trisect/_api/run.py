@@ -117,7 +117,7 @@ class Run:
         controller.ledger.is_fitting = is_fit(fun)  # prior points would not show it
         with contextlib.ExitStack() as stack:
             runner = self._open_runner(objective, options, session, stack)
-            self.recall(session, objective, stack)
+            self.recall(session, objective, stack, fun)
             controller.supply.vet = vet
             if watcher:
                 controller.supply.listeners.append(lambda x, reading, _: watcher(x, reading))
@@ -125,13 +125,18 @@ class Run:
                 session.guard_with(self._guard(objective, session))
             return session.drive(runner)
 
-    def recall(self, session: Session, objective: Objective, stack: contextlib.ExitStack) -> None:
-        """Tell the run of its prior and its journal, and let the journal and a bar follow it."""
+    def recall(
+        self, session: Session, objective: Objective, stack: contextlib.ExitStack, fun: Any = None
+    ) -> None:
+        """Tell the run of its prior and its journal, and let the journal and a bar follow it.
+
+        `fun` is the user's objective, if the run calls one.
+        """
         options, controller = self.options, session.controller
         if options.prior is not None:
             session.priors = read_prior(options.prior, self.variables, objective, self.facts)
         if options.journal:
-            sources = self.sources or sources_of(objective.fun, options.args, self.constraints)
+            sources = self.sources or sources_of(fun, options.args, self.constraints)
             facts = {**facts_of(self.constraints), **self.facts}
             method = self.method_name or described(self.method)
             call = Call.of(method, options, self.x0, facts=facts, sources=sources)

@@ -39,7 +39,9 @@ class Session:
         self.journal, known = journal, self.controller.supply.known
         self.controller.supply.listeners.append(journal)
         keys = keys_of(self.priors.x)
-        given = self.priors.take([index for index, key in enumerate(keys) if key not in known.path])
+        given = self.priors.take(
+            [index for index, key in enumerate(keys) if key not in known.trail]
+        )
         journal.add_priors(given)
         taken = set(keys)
         recorded = enumerate(keys_of(journal.priors.x))
@@ -96,8 +98,8 @@ class Session:
         stopping.status = stopping.status or status or Status.FINISHED
         flight.wind_up()
         # The time can run out during a replay, which must not cost what the journal holds.
-        if stopping.status is Status.MAX_TIME and 0 < supply.known.path.left <= stopping.remaining:
-            supply.leave_path()
+        if stopping.status is Status.MAX_TIME and 0 < supply.known.trail.left <= stopping.remaining:
+            supply.leave_trail()
         if self._guard:
             self._guard.check()
         return stopping.status

@@ -18,7 +18,7 @@ from trisect._evaluation.space import Space
 from trisect._evaluation.status import Status
 from trisect._evaluation.stopping import RunOver, Stopping
 from trisect._evaluation.suitability import require_constraints, require_noise, require_variables
-from trisect._evaluation.supply import Batch, Supply
+from trisect._evaluation.supply import Intake, Supply
 from trisect._evaluation.traits import Traits
 from trisect._problem.constraints import Constraint
 from trisect._problem.in_order import filler_for
@@ -182,7 +182,7 @@ class Controller:
         return rows, [self.record.values.item(row) for row in rows]
 
     def _supplied(self, points: Array | None, x: Array) -> list[float]:
-        batch = Batch(x)
+        batch = Intake(x)
         try:
             self.supply.fill(batch, self.runner)
             if self.stopping.cuts_batches:
@@ -191,7 +191,7 @@ class Controller:
             values = self._keep(points, batch)
         return values
 
-    def _keep(self, points: Array | None, batch: Batch) -> list[float]:
+    def _keep(self, points: Array | None, batch: Intake) -> list[float]:
         """Record what has come in, in the batch's order; then raise the user's error, if any."""
         x, finished = batch.x, sorted(batch.readings.items())
         errors = [reading.error for _, reading in finished if is_fatal(reading)]

@@ -139,13 +139,13 @@ class StreamedFlight(Flight):
 
     def submit(self, points: Array, reuse: bool) -> list[int]:
         tickets = super().submit(points, reuse)
-        if not self._supply.known.path.left:
+        if not self._supply.known.trail.left:
             self._start_more()
         return tickets
 
     def wind_up(self) -> None:
         try:
-            while self._supply.known.path.left and self._stopping.remaining and self._replay():
+            while self._supply.known.trail.left and self._stopping.remaining and self._replay():
                 pass
             urgent = self._stopping.status in (Status.F_TARGET, Status.ERROR)
             if self._stopping.status is not Status.INTERRUPTED:
@@ -156,9 +156,9 @@ class StreamedFlight(Flight):
                 self._record(*self._finished.popleft())
 
     def _advance(self) -> None:
-        if self._supply.known.path.left:
+        if self._supply.known.trail.left:
             if not self._replay():
-                self._supply.leave_path()
+                self._supply.leave_trail()
                 self._answer_from_record()
             return
         self._start_more()
@@ -176,14 +176,14 @@ class StreamedFlight(Flight):
 
     def _replay(self) -> bool:
         """Let the journal's next evaluation finish, if the method has asked for it."""
-        path = self._supply.known.path
+        trail = self._supply.known.trail
         if self._controller.screen and self._answer_free():
             return True
-        key = path.next_key
+        key = trail.next_key
         request = self._awaited.get(key or b"")
         if request is None:  # perhaps a repeat, which its first request has taken off the list
             request = next((each for each in self._queued.values() if each.key == key), None)
-        if request is None or (reading := path.take(request.key)) is None:
+        if request is None or (reading := trail.take(request.key)) is None:
             return False
         self._record(self._queued.pop(request.tickets[0]), reading)
         self._supply.announce(request.x, reading)

@@ -50,7 +50,7 @@ class Shelf:
         return readings.pop(0) if readings else None
 
 
-class Path:
+class Trail:
     """The evaluations of an earlier run that this one continues, in the order of their rows."""
 
     def __init__(self, evaluations: Evaluations, rows: list[int]) -> None:
@@ -99,37 +99,37 @@ class Known:
     """All that the run can have without calling the objective."""
 
     def __init__(self, dimension: int) -> None:
-        self.path = Path(Evaluations(np.empty((0, dimension)), []), [])
+        self.trail = Trail(Evaluations(np.empty((0, dimension)), []), [])
         self.others = Shelf()
         """Of other runs in the journal. One that is asked for counts as a new evaluation."""
         self.listed = Shelf()
         """In the history already, though the method has not seen them."""
         self.has_drifted = False
         self._latest: dict[bytes, Reading] = {}
-        self._on_path: dict[bytes, Reading] = {}
+        self._on_trail: dict[bytes, Reading] = {}
 
     def __bool__(self) -> bool:
-        return bool(self.path.left or self.others or self.listed or self._latest)
+        return bool(self.trail.left or self.others or self.listed or self._latest)
 
     def follow(self, evaluations: Evaluations, rows: list[int], repeats_differ: bool) -> None:
-        self.path = Path(evaluations, rows)
+        self.trail = Trail(evaluations, rows)
         if not repeats_differ:
-            self._on_path = dict(zip(keys_of(evaluations.x), evaluations.readings, strict=True))
+            self._on_trail = dict(zip(keys_of(evaluations.x), evaluations.readings, strict=True))
 
     def remember(self, evaluations: Evaluations) -> None:
         """These points are never to be paid for, however often the method asks."""
         self._latest.update(zip(keys_of(evaluations.x), evaluations.readings, strict=True))
 
     def drift(self) -> Evaluations:
-        """Give up the path, and return what was left of it."""
+        """Give up the trail, and return what was left of it."""
         self.has_drifted = True
-        self._latest |= self._on_path
-        return self.path.take_all()
+        self._latest |= self._on_trail
+        return self.trail.take_all()
 
     def again(self, key: bytes) -> Reading | None:
         """The reading of a point that costs no call, but a place in the budget."""
         reading = self.others.take(key)
         if reading is None:
             reading = self._latest.get(key)
-        # Past the end of its path, a method that pays for repeats is the unbroken run again.
-        return self._on_path.get(key) if reading is None and self.path.left else reading
+        # Past the end of its trail, a method that pays for repeats is the unbroken run again.
+        return self._on_trail.get(key) if reading is None and self.trail.left else reading

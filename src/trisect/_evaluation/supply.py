@@ -27,7 +27,7 @@ _REJECTIONS_PER_EVALUATION = 50
 
 
 @attrs.define(eq=False)
-class Batch:
+class Intake:
     """What has come in for a batch, by index."""
 
     x: Array
@@ -56,7 +56,7 @@ class Supply:
     @property
     def spare(self) -> int:
         """How many evaluations the budget allows beyond those that the journal holds."""
-        return max(0, self._stopping.remaining - self.known.path.left)
+        return max(0, self._stopping.remaining - self.known.trail.left)
 
     def take_in(self, evaluations: Evaluations, *, is_prior: bool) -> None:
         """Enter evaluations that the method did not ask for."""
@@ -68,7 +68,7 @@ class Supply:
         if not self._is_noisy:
             self.known.remember(evaluations)
 
-    def leave_path(self) -> None:
+    def leave_trail(self) -> None:
         """The run has drifted from the one that it continues, whose other evaluations now join."""
         unused = self.known.drift()
         self.take_in(unused, is_prior=False)
@@ -93,7 +93,7 @@ class Supply:
     def vetted(self, row: int, x: Array, reading: Reading) -> Reading:
         return self.vet(row, x, reading) if self.vet and not is_fatal(reading) else reading
 
-    def fill(self, batch: Batch, runner: Runner) -> None:
+    def fill(self, batch: Intake, runner: Runner) -> None:
         """Get as many of a batch's readings as the run needs and the budget allows."""
         rows = self._look_up(batch)
         if not rows:
@@ -106,16 +106,16 @@ class Supply:
             if not is_fatal(reading):
                 self.announce(x, reading, row)
 
-    def _look_up(self, batch: Batch) -> dict[int, int]:
+    def _look_up(self, batch: Intake) -> dict[int, int]:
         """Fill in what is known. Returns the indices to pay for, with their rows."""
         known, spent = self.known, self._ledger.spent
         if not (known or self._screen):
             return dict(enumerate(range(spent, spent + min(len(batch.x), self.spare))))
         keys, spare = keys_of(batch.x), self.spare
-        counted = self._follow_path(batch, keys)
+        counted = self._follow_trail(batch, keys)
         wanted = [index for index in counted if index not in batch.readings]
-        if known.path.is_left(spent + len(counted)) or (known.path.left and len(wanted) > spare):
-            self.leave_path()
+        if known.trail.is_left(spent + len(counted)) or (known.trail.left and len(wanted) > spare):
+            self.leave_trail()
             spent = self._ledger.spent
             wanted = [] if self._stopping.status is Status.F_TARGET else wanted
         rows = {index: row for row, index in enumerate(counted, spent)}
@@ -131,14 +131,14 @@ class Supply:
                 break
         return to_pay
 
-    def _follow_path(self, batch: Batch, keys: Iterable[bytes]) -> list[int]:
-        """Fill in what is free or on the path. Returns the indices that count in the budget."""
+    def _follow_trail(self, batch: Intake, keys: Iterable[bytes]) -> list[int]:
+        """Fill in what is free or on the trail. Returns the indices that count in the budget."""
         counted: list[int] = []
         remaining = self._stopping.remaining
         for index, key in enumerate(keys):
             if len(counted) >= remaining:
                 break
-            reading = self.known.path.take(key)
+            reading = self.known.trail.take(key)
             if reading is None and (free := self.free(batch.x[index], key)) is not None:
                 batch.readings[index] = free
                 batch.unlisted.add(index)
@@ -151,7 +151,7 @@ class Supply:
                     break
         return counted
 
-    def as_if_serial(self, batch: Batch) -> None:
+    def as_if_serial(self, batch: Intake) -> None:
         """Withhold the readings that came after the target in their batch, yet finished sooner."""
         end = math.inf
         for index in sorted(batch.readings):

@@ -12,6 +12,7 @@ from trisect._evaluation import evidence
 from trisect._evaluation.findings import Optimum
 from trisect._evaluation.record import Record
 from trisect._evaluation.status import Status
+from trisect._problem.outcome import Failure
 
 if TYPE_CHECKING:
     from trisect._evaluation.result import Result
@@ -25,7 +26,6 @@ _FIRST_VALUES = 20
 _MOST_LISTED = 5
 _MOST_VARIABLES = 8
 _LONGEST_REASON = 120
-_NUMBER = re.compile(r"(?<![\w.])[-+]?\d+\.\d*(?:[eE][-+]?\d+)?")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 Rows = Iterator[tuple[str, str]]
@@ -168,10 +168,8 @@ def _failures(record: Record, count: int) -> Rows:
     reasons = Counter[str]()
     for row, value in record.odd_values.items():
         if row < count:
-            reason = record.errors.get(row, f"the value is {value}").partition("\n")[0]
-            # Reasons that differ only in a measurement are one.
-            reason = _NUMBER.sub("#", reason.removeprefix("EvaluationError: "))
-            reasons[reason[:_LONGEST_REASON]] += 1
+            failure = Failure(record.errors.get(row, f"the value is {value}"))
+            reasons[failure.kind[:_LONGEST_REASON]] += 1
     listed = reasons.most_common(_MOST_LISTED)
     if rest := reasons.total() - sum(times for _, times in listed):
         listed.append(("other reasons", rest))

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import numbers
+import re
 import reprlib
 from collections.abc import Mapping
 from types import MappingProxyType
@@ -14,6 +15,8 @@ from numpy.typing import NDArray
 
 from trisect._base.errors import InputError, InputTypeError, TrisectError
 from trisect._base.types import Array
+
+_MEASUREMENT = re.compile(r"(?<![\w.])[-+]?\d+(?:\.\d*(?:[eE][-+]?\d+)?|[eE][-+]?\d+)")
 
 
 @attrs.frozen
@@ -59,6 +62,13 @@ class Failure:
     reason: str
     error: BaseException | None = None
     notes: Mapping[str, str] = attrs.field(factory=dict, hash=False)
+
+    @property
+    def kind(self) -> str:
+        """The first line of the reason, without the measurements in which like failures differ."""
+        return _MEASUREMENT.sub(
+            "#", self.reason.partition("\n")[0].removeprefix("EvaluationError: ")
+        )
 
 
 # After `read_one` or `read_many`, an Outcome holds a float and two tuples of floats.

@@ -46,7 +46,7 @@ class Progress:
         # Slow evaluations are all drawn, as the next may be long in coming.
         is_slow = now - self._started > _SLOW_EVALUATION_SECONDS * self._paid
         known = self._controller.supply.known
-        is_resumed = not (self._paid or known.path.left or known.has_drifted)
+        is_resumed = not (self._paid or known.trail.left or known.has_drifted)
         if is_slow or is_resumed or now >= self._drawn_at + _REDRAW_SECONDS:
             self._draw(self._count, self._seconds_left(now))
 

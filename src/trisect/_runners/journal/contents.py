@@ -1,5 +1,6 @@
 """What a journal holds."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
@@ -15,8 +16,8 @@ from trisect._runners.journal.fields import Fields
 from trisect._runners.journal.header import Header
 from trisect._runners.journal.lines import Call, End, Evaluation, Minimum
 
-_OUTAGE = 10
-"""So many errors in a row at the end of a journal are more likely an outage than a region."""
+_OUTAGE = 5
+"""So many errors in a row at the end of a journal, if of a new kind, are taken for an outage."""
 
 
 @attrs.define(eq=False)
@@ -34,8 +35,6 @@ class Contents:
     sources: dict[str, str] = attrs.Factory(dict)
     counts: tuple[int, int] | None = None
     """The numbers of inequalities and equalities, once an evaluation has succeeded."""
-    streak: int = 0
-    """How many errors end the journal, with nothing to show that the objective still works."""
     encoding: str = "utf-8"
     size: int = 0
     """In bytes, without a torn last line."""
@@ -43,6 +42,8 @@ class Contents:
     _searches: dict[str, list[Evaluation]] = attrs.Factory(dict)
     _current: list[Evaluation] = attrs.Factory(list)
     _errors: list[Evaluation] = attrs.Factory(list)
+    _streak: int = 0
+    """How many errors end the journal, with nothing to show that the objective still works."""
     _void: dict[int, Evaluation] = attrs.Factory(dict)
 
     def evaluations(self, wanted: Callable[[str], bool] = bool) -> Iterator[Evaluation]:
@@ -58,11 +59,19 @@ class Contents:
         if self.end and all(type(each.reading) is Failure for s in searches for each in s):
             self._searches.clear()
             self._errors.clear()
-            self.streak = 0
+            self._streak = 0
 
     def forget_outage(self) -> int:
-        """Forget the errors at the end if they are many, and say how many."""
-        count = self.streak if self.streak >= _OUTAGE else 0
+        """Forget the errors at the end if they look like an outage, and say how many.
+
+        A kind of error that the objective has had before, and has worked after, marks a region.
+        """
+        if self._streak < _OUTAGE:
+            return 0
+        kinds = [e.reading.kind for e in self._errors if isinstance(e.reading, Failure)]
+        familiar, latest = set(kinds[: -self._streak]), kinds[-self._streak :]
+        count = len(list(itertools.takewhile(lambda kind: kind not in familiar, reversed(latest))))
+        count *= count >= _OUTAGE
         self.forget_errors(count)
         return count
 
@@ -71,7 +80,7 @@ class Contents:
         for _ in range(min(count, len(self._errors))):
             evaluation = self._errors.pop()
             self._void[id(evaluation)] = evaluation
-        self.streak = max(0, self.streak - count)
+        self._streak = max(0, self._streak - count)
 
     def add(self, fields: Fields) -> None:
         if self.header is None:
@@ -85,7 +94,7 @@ class Contents:
         elif "end" in fields:
             self.end = End.parse(fields["end"], dimension)
             self.forget_errors(self.end.void)
-            self.streak *= not self.end.sound
+            self._streak *= not self.end.sound
         else:
             self._keep(Evaluation.parse(fields, dimension, self._store))
         if "minima" in fields:
@@ -107,9 +116,9 @@ class Contents:
             return
         if type(evaluation.reading) is Failure:
             self._errors.append(evaluation)
-            self.streak += 1
+            self._streak += 1
         else:
-            self.streak = 0
+            self._streak = 0
 
 
 def as_arrays(evaluations: Iterable[Evaluation], header: Header) -> Evaluations:

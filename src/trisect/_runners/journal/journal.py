@@ -17,17 +17,17 @@ from trisect._problem.outcome import Reading, same_counts
 from trisect._runners.journal.contents import Contents, as_arrays
 from trisect._runners.journal.file import JournalFile, WriteError
 from trisect._runners.journal.header import Header
-from trisect._runners.journal.lines import Answer, Call, End, Evaluation, Minimum, Point
+from trisect._runners.journal.lines import Belief, Call, End, Evaluation, Minimum, Point
 from trisect._runners.journal.writer import Writer
 
 
 def make_known(
     contents: Contents, header: Header, search: str, controller: Controller
 ) -> Evaluations:
-    """Give a run the path of its search and all else that a journal holds. Returns its priors."""
+    """Give a run the trail of its search and all else that a journal holds. Returns its priors."""
     known, own = controller.supply.known, list(contents.evaluations(search.__eq__))
-    path = [each for each in own if not each.is_prior]
-    known.follow(as_arrays(path, header), [each.row for each in path], controller.options.noisy)
+    trail = [each for each in own if not each.is_prior]
+    known.follow(as_arrays(trail, header), [each.row for each in trail], controller.options.noisy)
     known.others.add(as_arrays(contents.evaluations(search.__ne__), header))
     return as_arrays((each for each in own if each.is_prior), header)
 
@@ -124,9 +124,9 @@ class Journal:
         self._descents_written += len(descents)
         return [Minimum(self._point(row), basin) for row, basin in descents]
 
-    def _answer(self) -> Answer | None:
+    def _answer(self) -> Belief | None:
         estimate, sign = self._controller.ledger.estimate, self._controller.record.goal.sign
-        return estimate and Answer(
+        return estimate and Belief(
             self._point(estimate.row), sign * estimate.value, estimate.stderr
         )
 

@@ -91,7 +91,7 @@ def _minima(minima: list[Minimum]) -> Fields:
     return {"minima": [each._asdict() for each in minima]} if minima else {}
 
 
-class Answer(NamedTuple):
+class Belief(NamedTuple):
     """The estimate of a noisy run, in the objective's own sign."""
 
     x: Point
@@ -108,7 +108,7 @@ class End:
     """Whether the objective was seen to work after the last failure."""
     asked: tuple[Point, ...] = ()
     """The points that `Optimizer.ask` has handed out, and that have not been told."""
-    answer: Answer | None = None
+    answer: Belief | None = None
 
     @classmethod
     def parse(cls, fields: Fields, dimension: int) -> Self:
@@ -120,7 +120,7 @@ class End:
             typed(fields.get("sound", False), bool),
             tuple(_point(each, dimension) for each in typed(fields.get("asked", []), list)),
             answer
-            and Answer(_point(answer["x"], dimension), *floats([answer["fun"], answer["stderr"]])),
+            and Belief(_point(answer["x"], dimension), *floats([answer["fun"], answer["stderr"]])),
         )
 
     def line(self, minima: list[Minimum]) -> str:

@@ -23,7 +23,8 @@ class Idleness:
         self._since = time.monotonic()
 
     def stop_waiting(self, jobs: int, workers: int, finished: int) -> None:
-        seconds = time.monotonic() - self._since
+        # The first evaluation waits for the workers to start.
+        seconds = time.monotonic() - self._since if self._evaluations else 0.0
         self._busy += seconds * min(jobs, workers)
         self._offered += seconds * workers
         self._evaluations, self._workers = self._evaluations + finished, workers
