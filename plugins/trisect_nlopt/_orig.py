@@ -74,7 +74,8 @@ class Verdicts:
     def of(cls, partition: Partition) -> Self:
         """The run's verdicts, which its parts share, brought up to date."""
         shared = partition.state(cls, cls)
-        shared.catch_up()
+        if len(shared.feasible) < partition.evaluator.nfev:
+            shared.catch_up()
         return shared
 
     def catch_up(self) -> None:

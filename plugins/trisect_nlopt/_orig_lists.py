@@ -8,6 +8,7 @@ on that order, so the selector keeps these lists beside the run's storage.
 import bisect
 import math
 from array import array
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -69,7 +70,7 @@ class Lists:
     def __init__(self, partition: Partition, verdicts: Verdicts) -> None:
         self._partition = partition
         self._verdicts = verdicts
-        self._lists: dict[float, _List] = {}
+        self._lists: defaultdict[float, _List] = defaultdict(_List)
         self._boxes: dict[int, Box] = {}
         self._values: dict[int, float] = {}
         self._infeasible: dict[int, _Neighbourhood] = {}
@@ -96,7 +97,6 @@ class Lists:
 
     def _replace(self, parents: list[Box]) -> None:
         """Follow the divisions of an iteration, in which each parent's own piece comes last."""
-        self._verdicts.catch_up()
         for parent in parents:
             self._lists[parent.shape.size].remove(parent.row)
             *children, middle = self._partition.pieces_of(parent)
@@ -142,7 +142,7 @@ class Lists:
         return row not in self._infeasible or self._infeasible[row].least < math.inf
 
     def _add_pair(self, first: Box, second: Box) -> None:
-        one, other = (self._verdicts.first_values[box.row] for box in (first, second))
+        one, other = self._verdicts.first_values[first.row], self._verdicts.first_values[second.row]
         if other < one:
             self._add(second)
             self._add(first)
@@ -159,4 +159,4 @@ class Lists:
             if not self._verdicts.feasible[row]:
                 self._infeasible[row] = _Neighbourhood()
         self._boxes[row] = box
-        return self._lists.setdefault(box.shape.size, _List()).insert(row, self._values[row], index)
+        return self._lists[box.shape.size].insert(row, self._values[row], index)

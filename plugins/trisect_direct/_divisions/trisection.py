@@ -55,15 +55,16 @@ class Trisection(DivisionRule):
 
         The pieces come in pairs, in the order of the cuts, and the middle piece comes last.
         """
-        if box.layout is not None:
+        value, age, row, shape, layout = box
+        if layout is not None:
             return lattice.split(box, cut, rows, values, partition)
-        sides, shape = cut.plan, box.shape
+        sides = cut.plan
         if len(sides) == 1:
             shape, (one, other) = shape.third(sides[0]), rows
             return [
                 _new(Box, (values[0], one, one, shape, None)),
                 _new(Box, (values[1], other, other, shape, None)),
-                _new(Box, (box.value, box.age, box.row, shape, None)),
+                _new(Box, (value, age, row, shape, None)),
             ]
         order, pieces, index = [], [], 0
         for side in sides:
@@ -75,7 +76,7 @@ class Trisection(DivisionRule):
             shape, one, other = shape.third(side), rows[index], rows[index + 1]
             pieces.append(_new(Box, (first, one, one, shape, None)))
             pieces.append(_new(Box, (second, other, other, shape, None)))
-        pieces.append(_new(Box, (box.value, box.age, box.row, shape, None)))
+        pieces.append(_new(Box, (value, age, row, shape, None)))
         return pieces
 
 

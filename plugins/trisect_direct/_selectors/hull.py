@@ -19,19 +19,21 @@ def potentially_optimal(heads: Sequence[Box], threshold: float) -> list[Box]:
     """
     # Each entry has the slope to its larger neighbour: the most that its rate of change can be.
     hull: list[tuple[float, float, float, Box]] = []
-    lowest = math.inf
+    lowest = least_size = least_slope = math.inf  # the last entry, kept at hand for speed
     for head in reversed(heads):
         value = head.value
         if value >= lowest:
             continue
-        lowest, size, slope = value, head.shape.size, math.inf
+        size, slope = head.shape.size, math.inf
         while hull:
-            larger_value, larger_size, larger_slope, _ = hull[-1]
-            slope = (larger_value - value) / (larger_size - size)
-            if slope <= larger_slope:
+            slope = (lowest - value) / (least_size - size)
+            if slope <= least_slope:
                 break
-            hull.pop()
+            del hull[-1]
+            if hull:
+                lowest, least_size, least_slope, _ = hull[-1]
         hull.append((value, size, slope, head))
+        lowest, least_size, least_slope = value, size, slope
     return [
         head
         for value, size, slope, head in hull

@@ -62,15 +62,16 @@ class PartitionLoop:
 
     def run(self) -> Status:
         method, partition, evaluator = self._method, self._partition, self._evaluator
+        revise, converged = method.ranking.revise, method.convention.converged
         try:
             self._start()
             while not partition._shapes.any_retired or partition.heads():
                 self._iterate()
-                method.ranking.revise(partition)
+                revise(partition)
                 if method.local:
                     method.trigger.refine(partition, method.local)
-                    method.ranking.revise(partition)
-                evaluator.end_iteration(method.convention.converged(partition))
+                    revise(partition)
+                evaluator.end_iteration(converged(partition))
         finally:
             partition._close()
         return Status.EXHAUSTED
@@ -87,8 +88,6 @@ class PartitionLoop:
         for group in self._method.selector.select(partition):
             if type(group) is not list:
                 group = self._listed(group)
-            if len(group) > 1 and len(set(map(id, group))) < len(group):
-                raise self._fault("selector", "selected a box twice")
             while group:
                 try:
                     count = self._divide(group)
@@ -116,12 +115,15 @@ class PartitionLoop:
         partition, known_cuts = self._partition, self._cuts
         # This is the hot path of a run, so a box is visited only twice, and a lone one is spared
         # the gathering.
-        if len(group) == 1:
+        count = len(group)
+        if count == 1:
             box = group[0]
             cut = known_cuts.get(box.shape) or self._new_cut(box)
             points = cut.points + self._record.points[box.row] if self._relative else cut.points
             jobs = [(box, cut, 0, len(points))]
         else:
+            if len({*map(id, group)}) < count:
+                raise self._fault("selector", "selected a box twice")
             most_rows = min(self._batch_rows, self._evaluator.remaining)
             jobs, offsets, origins, end = [], [], [], 0
             for box in group:
@@ -132,7 +134,8 @@ class PartitionLoop:
                 offsets.append(points)
                 origins += [box.row] * (end - first)
                 if end > most_rows:
-                    group = group[: len(jobs)]
+                    count = len(jobs)
+                    group = group[:count]
                     break
             points = np.concatenate(offsets)
             if self._relative:
@@ -140,16 +143,15 @@ class PartitionLoop:
         rows, values = self._sample(points, self._reuses)
         ranks = self._rank(rows, values, partition)
 
-        split, created, bounds = self._split, len(partition.created), []
+        split, created, bounds = self._split, len(partition.created), partition._piece_bounds
         pieces: list[Box] = []
         for box, cut, first, end in jobs:
             pieces += split(box, cut, rows[first:end], ranks[first:end], partition)
             bounds.append(created + len(pieces))
-        if len(pieces) <= len(jobs):
+        if len(pieces) <= count:
             raise self._fault("division", "must split a box into two or more")
-        partition._piece_bounds.fromlist(bounds)
         partition._replace(group, pieces)
-        return len(group)
+        return count
 
     def _sample_by_trigger(self, points: Array, reuse: bool) -> tuple[list[int], list[float]]:
         rows = self._method.trigger.sample(points, reuse, self._partition)
