@@ -15,19 +15,24 @@ class Range(Settings):
     lower: float
     upper: float
     log: bool = attrs.field(default=False, kw_only=True, validator=is_flag)
-    """Whether each decade deserves equal attention. The bounds must then be above 0."""
     step: float | None = attrs.field(default=None, kw_only=True)
-    """If given, the values are `lower`, `lower + step` and so on, up to `upper`."""
 
 
 @attrs.frozen
 class Real(Range):
-    """A real number from `lower` to `upper`, both included."""
+    """A real number from `lower` to `upper`, both included.
+
+    With `log`, each decade gets equal attention, and the bounds must be above 0. With `step`, the
+    values are `lower`, `lower + step` and so on.
+    """
 
 
 @attrs.frozen
 class Integer(Range):
-    """A whole number from `lower` to `upper`, both included. By name, it arrives as an int."""
+    """A whole number from `lower` to `upper`, both included. By name, it arrives as an int.
+
+    `log` and `step` are as for `Real`.
+    """
 
 
 def _listed(values: Iterable[Any]) -> tuple[Any, ...]:
