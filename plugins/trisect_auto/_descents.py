@@ -80,13 +80,21 @@ class Path:
 
 
 def descend(
-    ground: Ground, chart: Chart, row: int, step: Array | float, hold_integers: bool = False
+    ground: Ground,
+    chart: Chart,
+    row: int,
+    step: Array | float,
+    hold_integers: bool = False,
+    origin: int | None = None,
 ) -> Run[int]:
-    """Go down from a row with first steps of `step` in the chart. Returns where it ends."""
-    path = Path(ground, row)
+    """Go down from a row with first steps of `step` in the chart. Returns where it ends.
+
+    `origin` is where it began, if it carries on from there in another chart.
+    """
+    path, origin = Path(ground, row), row if origin is None else origin
     ground.descending.append(path)
     try:
-        by_values = _descend(ground, chart, path, step, hold_integers)
+        by_values = go_down(ground, chart, path, step, hold_integers)
         yield from fit(ground, path, by_values, hold_integers) if can_fit(ground) else by_values
     except np.linalg.LinAlgError:
         pass  # the values have overflowed its arithmetic
@@ -101,17 +109,24 @@ def descend(
         # It has come so near zero that the box is no measure for its steps.
         return (
             yield from descend(
-                ground, finer, path.row, _steps_at(ground, finer, path.row, _FINE_STEP)
+                ground,
+                finer,
+                path.row,
+                _steps_at(ground, finer, path.row, _FINE_STEP),
+                origin=origin,
             )
         )
+    way = np.subtract(*chart.to_unit(ground.evaluator.points[[origin, path.row]]))
+    if not hold_integers and np.abs(way).max() > _FINE_STEP:  # else it only polished another's end
+        ground.evaluator.note_descent(path.row)
     yield from conclude(ground, chart, path.row)
     if path.given_up and path.row == ground.best:
         ground.smooth = False  # whatever the probe says, descents make no headway here
     return path.row
 
 
-def _descend(
-    ground: Ground, chart: Chart, path: Path, step: Array | float, hold_integers: bool
+def go_down(
+    ground: Ground, chart: Chart, path: Path, step: Array | float, hold_integers: bool = False
 ) -> Run[None]:
     evaluator, row = ground.evaluator, path.row
     steps = np.broadcast_to(step, ground.dimension)

@@ -11,6 +11,7 @@ from trisect_auto._descents import Multistart, Neighbours, Polish, partition_sha
 from trisect_auto._differential import Differential
 from trisect_auto._evolution import Evolution, Finish
 from trisect_auto._ground import Ground
+from trisect_auto._minima import Minima
 from trisect_auto._probes import Ripples
 from trisect_auto._refits import Refits
 from trisect_auto._scatter import Decades, Ladder, Scatter
@@ -26,6 +27,7 @@ SEARCHES: list[tuple[Callable[[Ground], Search], str | None]] = [
     (Decades, "descents"),
     (Ladder, "descents"),
     (Refits, "descents"),
+    (Minima, "descents"),
     (Sweeps, "sweeps"),
     (Evolution, "evolution"),
     (Finish, "evolution"),

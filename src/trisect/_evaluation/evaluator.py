@@ -88,6 +88,13 @@ class Evaluator:
         """
         self._controller.end_iteration(converged)
 
+    def note_descent(self, row: int) -> None:
+        """Say that a descent has ended at a row, be that a minimum or not.
+
+        If a method says so of any, results count these descents rather than the noted minima.
+        """
+        self._controller.ledger.note_descent(row)
+
     def note_minimum(self, row: int, basin: Hashable = None) -> None:
         """Say that a descent has converged at a row, for the result's `optima`.
 

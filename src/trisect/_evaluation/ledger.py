@@ -9,7 +9,7 @@ import numpy as np
 
 from trisect._base.errors import InputError
 from trisect._base.types import Array
-from trisect._evaluation.findings import Descent, Estimate
+from trisect._evaluation.findings import STOPPED, Descent, Estimate
 from trisect._evaluation.known import Evaluations, keys_of
 from trisect._evaluation.record import Record
 from trisect._evaluation.slopes import Slopes
@@ -104,6 +104,10 @@ class Ledger:
         self._rows_by_point.update(zip(keys, range(first, self.record.count), strict=True))
         if self._rows_indexed == first:
             self._rows_indexed = self.record.count
+
+    def note_descent(self, row: int) -> None:
+        if (listed := self._history_row(row)) is not None:
+            self.descents.append(Descent(listed, STOPPED))
 
     def note_minimum(self, row: int, basin: Hashable) -> None:
         if (listed := self._history_row(row)) is not None:

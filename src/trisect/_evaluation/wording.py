@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from trisect._evaluation import evidence
-from trisect._evaluation.findings import Optimum
+from trisect._evaluation.findings import Optimum, first_spread, tally_of
 from trisect._evaluation.record import Record
 from trisect._evaluation.status import Status
 from trisect._problem.outcome import Failure
@@ -22,7 +22,6 @@ _AS_GOOD = 0.01
 _AS_GOOD_NEAR_ZERO = 1e-6
 """...or within this share of how much the first values are worse."""
 _SETTLED = 1e-6
-_FIRST_VALUES = 20
 _MOST_LISTED = 5
 _MOST_VARIABLES = 8
 _LONGEST_REASON = 120
@@ -69,7 +68,7 @@ def summary_of(result: Result, optima: Sequence[Optimum]) -> str:
     verdict: list[tuple[str, str]] = []
     if has_point:
         verdict += _progress(record, count)
-        verdict += _minima(record, count, optima)
+        verdict += _minima(result, record, optima)
         verdict += _variables(record, count, row)
     verdict += _failures(record, count)
     return "\n\n".join(table_of(rows) for rows in (facts, verdict) if rows)
@@ -134,14 +133,14 @@ def _progress(record: Record, count: int) -> Rows:
     yield "last improved", text
 
 
-def _minima(record: Record, count: int, optima: Sequence[Optimum]) -> Rows:
-    total = sum(each.descents for each in optima)
-    if not total:
+def _minima(result: Result, record: Record, optima: Sequence[Optimum]) -> Rows:
+    moment = result._moment
+    arrivals, total = tally_of(record, moment.answer, moment.descents[: moment.descent_count])
+    if not (total and optima):
         return
     best, *others = optima
-    yield "descents", f"{best.descents} of {total} that converged ended at the best point"
-    first = sorted(v for v in record.values[: min(count, _FIRST_VALUES)].tolist() if v < math.inf)
-    spread = first[len(first) // 4] - record.goal.sign * best.fun if first else 0.0
+    yield "descents", f"{arrivals} of {total} ended at the best value"
+    spread = first_spread(record, record.goal.sign * best.fun)
     margin = max(_AS_GOOD * abs(best.fun), _AS_GOOD_NEAR_ZERO * spread)
     rivals = [each for each in others if abs(each.fun - best.fun) <= margin]
     label = "other minima" if record.goal.sign > 0 else "other maxima"
