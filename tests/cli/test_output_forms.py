@@ -28,6 +28,10 @@ def read(tmp_path_factory):
         *[(text, "kg") for text in ("mass,12.5,kg", "mass = 12.5 (kg)", '"mass (kg)","12.5"')],
         *[(text, "") for text in ("mass ..... 12.5", "mass....12.5", "mass . . . : 12.5")],
         *[(text, "") for text in ("mass,12.5", "mass; 12.5", "| mass | 12.5 |", "mass -> 12.5")],
+        *[(text, "kg") for text in ("mass/kg = 12.5", "mass in kg: 12.5", "mass = 12.5 ± 1 kg")],
+        *[(text, "") for text in ("mass := 12.5", '<wing mass="12.5"/>', "mass ____ 12.5")],
+        ("MASS = 12.5KG", "KG"),
+        ('{"mass": 12.5, "mass_unit": "kg"}', "kg"),
         ("mass = 9\nmass ..... 12.5", ""),
         ("mass = 12.5\nWriting mass ... done\nmass, stress", ""),
         ("mass = 12.5 n = 3", ""),
@@ -61,6 +65,8 @@ def test_forms_of_a_label(read, text, unit):
         ("mass = 12stone", 'unit = "stone"'),
         ("mass = 1.2\u00d710\u00b3", "not a number"),
         ("mass,2.75-", "not a number"),
+        *[(f"mass = {n}", "not a number") for n in ("1 1/2", "1.5 e3", "5 lb 3 oz")],
+        ("mass/volume = 3", "no number after"),
         ("mass,12,5", "not a number"),
         ("mass......5", "not a number"),
         ("mass ..... 1\nmass ..... diverged", "not a number"),
@@ -83,6 +89,7 @@ def test_what_could_mislead_is_refused(read, text, words):
     ("text", "other"),
     [
         ('{"first": {"mass": 3}, "last": {"mass": 12.5}}', "first.mass"),
+        ('{"mass": {"wing": 3}, "result": {"mass": 12.5}}', "also has mass"),
         ("mass: 3\nresult:\n  mass: 12.5", "mass: 3"),
         ("wing mass = 3\ntotal mass = 12.5", "wing mass"),
         ("mass = 12.5\nmass (wing) = 3", "mass (wing)"),
@@ -174,6 +181,10 @@ def test_a_path_into_json(read, keys, value):
 def test_an_earlier_document_never_stands_in(read, more, words):
     with pytest.raises(EvaluationError, match=words):
         read(DOCUMENT + more, json="wing.mass")
+
+
+def test_a_unit_beside_a_value_in_json(read):
+    assert read('{"mass": {"value": 950, "unit": "g"}}', json="mass.value", unit="kg") == 0.95
 
 
 def test_a_regular_expression(read):

@@ -16,6 +16,7 @@ from trisect._base.errors import InputError
 from trisect._cli.problem_file.template import Template, defined_in
 
 STDOUT, STDERR = "trisect-stdout.txt", "trisect-stderr.txt"
+_LONGEST_PATTERN = 500
 _MOST_FILES_SEARCHED = 200
 _LARGEST_FILE_SEARCHED = 2**22
 
@@ -104,6 +105,8 @@ def inside_folder(key: str, name: str) -> Path:
 def copies_for(entry: str, folder: Path, written: Collection[Path]) -> dict[Path, Path]:
     """What an entry of `files` stands for. `written` is what the run itself fills."""
     name = os.path.expanduser(entry)
+    if len(name) > _LONGEST_PATTERN:
+        raise InputError(f"has an entry of over {_LONGEST_PATTERN} characters")
     matches = [name] if os.path.exists(folder / name) else sorted(glob.glob(name, root_dir=folder))
     if not matches:
         raise InputError(f"has {entry!r:.80}, which is not in {folder}")

@@ -77,10 +77,9 @@ def _home(key: str) -> str | None:
 
 
 def number(key: str, value: Any) -> float:
-    try:
-        return checks.number(key, value)
-    except OverflowError:
-        raise InputError(f"{key} is too large") from None
+    if isinstance(value, str):
+        raise InputError(f"{key} must be a number such as 4.7e3, without quotes, got {value!r:.60}")
+    return checks.number(key, value)
 
 
 def limits(key: str, entry: dict[str, Any]) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """Text as editors and other programs really write it."""
 
 import re
+import sys
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,6 @@ _LARGEST_FILE = 2**20
 # Far beyond any real file, and short of where reading would take long or overflow the stack.
 _DEEPEST = 20
 _LONGEST_STRING = 2**17
-_LARGEST_INTEGER = 10**1000
 _KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 _LONG_KEY = re.compile(rf"(?:^|[{{,\[])(?:{_KEY_PART}\.){{{2 * _DEEPEST}}}")
 _STRING = re.compile(r"""(?<=[=,\[{])\s*(?:"(?:[^"\\]|\\.)*+"|'[^']*+')(?=\s*(?:[,\]}#]|$))""")
@@ -24,11 +24,11 @@ _HINTS = {
     "[\u2212\u2013]": "Use a hyphen as the minus sign.",
     "[\xa0\u202f\u200b\u3000\ufeff]": "The line has an unusual or invisible space: type it again.",
     r"\[[^\]]*;": "Write numbers with a decimal point, and a comma between them: [0.5, 1.5].",
-    r"[=,\[]\s*[-+]?[\d.]+ ?(?![eEdD][-+]?\d)[^\W\d_]": (
+    r"[=,\[]\s*[-+]?[\d.]+ ?(?![eEdD][-+]?\d)([^\W\d_]|[%°])": (
         "Write numbers without units or multipliers: 1e3 for 1k, and 4.7e-6 for 4.7u."
     ),
     r"=\s*\(": "Write a range in square brackets: [0.5, 1.5].",
-    r"\[\s*[-+]?[\d.]+(\s+|\s*(\.\.|:|-|to)\s*)[-+]?\d": "Write a range as [0.5, 1.5].",
+    r"[\[=]\s*[-+]?[\d.]+(\s+|\s*(\.\.|:|-|to)\s*)[-+]?\d": "Write a range as [0.5, 1.5].",
     r"\d\s*(\^|\*\*?)\s*-?\d": "Write numbers as 0.5 or 5e-1.",
     r"(?<![\w.\"'])\.\d|\d\.(?![\w.])|\d[dD][-+]?\d|=\s*-?\d+,\d": "Write numbers as 0.5 or 5e-1.",
     r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
@@ -67,6 +67,8 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def _check_sizes(value: Any, keys: tuple[str, ...]) -> None:
     """So that whatever follows can take a value apart, or show it, quickly."""
+    if isinstance(value, list) and len(value) == len(keys) == 2 and keys[0] == "variables":
+        value = {"lower": value[0], "upper": value[1]}
     if isinstance(value, dict | list) and len(keys) <= _DEEPEST:
         for key, child in value.items() if isinstance(value, dict) else enumerate(value):
             _check_sizes(key, keys)
@@ -76,7 +78,7 @@ def _check_sizes(value: Any, keys: tuple[str, ...]) -> None:
         complaint = "is nested too deeply"
     elif isinstance(value, str) and len(value) > _LONGEST_STRING:
         complaint = f"has text that is too long: the limit is {_LONGEST_STRING:,} characters"
-    elif isinstance(value, int) and abs(value) > _LARGEST_INTEGER:
+    elif isinstance(value, int) and abs(value) > sys.float_info.max:
         complaint = "is too large"
     else:
         return

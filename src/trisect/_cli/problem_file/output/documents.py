@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from trisect._base.errors import InputError, suggestion
+from trisect._cli.problem_file.output import units
 from trisect._cli.problem_file.output.lines import line_at
 from trisect._cli.problem_file.output.numbers import Notation, Number
 from trisect._cli.problem_file.point import EvaluationError
@@ -24,6 +25,20 @@ class _Document(NamedTuple):
     content: Any
     start: int
     end: int
+
+
+class _Entry(NamedTuple):
+    steps: Steps
+    content: Any
+    parent: Any
+
+    @property
+    def unit(self) -> str:
+        """As in {"value": 950, "unit": "g"}."""
+        beside = self.parent if isinstance(self.parent, dict) else {}
+        keys = ["unit", "units"] if self.steps[-1] == "value" else []
+        words = [beside.get(key) for key in (f"{self.steps[-1]}_unit", *keys)]
+        return next((word for word in words if isinstance(word, str) and units.is_unit(word)), "")
 
 
 def steps_of(path: str) -> Steps:
@@ -46,14 +61,14 @@ def read_path(text: str, path: str, notation: Notation) -> Number:
     broken_after = last.end if last else 0
     if found is None or re.search(rf'"{re.escape(steps[0])}"\s*:', text[broken_after:]):
         raise EvaluationError(f"the output has no whole, valid JSON in which to find {path}")
-    content = found.content
+    parent = content = found.content
     for step in steps:
         if not (child := _child(content, step)):
             keys = list(content)[:_KEYS_OFFERED] if isinstance(content, dict) else None
             hint = f" {suggestion(step, keys)}" if keys else ""
             raise EvaluationError(f"the JSON has no {step!r} on the path {path}.{hint}")
-        content = child[0]
-    return _number(path, text, found, steps[-1], content, notation)
+        parent, content = content, child[0]
+    return _number(path, text, found, _Entry(steps, content, parent), notation)
 
 
 def read_key(text: str, key: str, line_number: int, notation: Notation) -> Number | None:
@@ -62,11 +77,15 @@ def read_key(text: str, key: str, line_number: int, notation: Notation) -> Numbe
     found = None
     for document in _documents(text):
         if entries := list(_entries(document.content, key)):
-            found, (steps, content) = document, min(reversed(entries), key=lambda e: len(e[0]))
-            places.update(entries)
+            # An object or a list with this key is only a heading.
+            entry = min(
+                reversed(entries), key=lambda e: (type(e.content) in (dict, list), len(e.steps))
+            )
+            found = document
+            places.update((each.steps, each.content) for each in entries)
     if found is None or line_at(text, found.end)[0] < line_number:
         return None
-    number = _number(key, text, found, key, content, notation)
+    number, (steps, content, _) = _number(key, text, found, entry, notation), entry
     others = [place for place, other in places.items() if other != content and place != steps]
     if others and len(steps) > 1:
         number.doubt = (
@@ -112,22 +131,21 @@ def _child(content: Any, step: str) -> list[Any]:
     return []
 
 
-def _entries(content: Any, key: str, steps: Steps = ()) -> Iterator[tuple[Steps, Any]]:
+def _entries(content: Any, key: str, steps: Steps = ()) -> Iterator[_Entry]:
     for step, child in content.items() if isinstance(content, dict) else enumerate(content):
-        if step == key and not (isinstance(child, dict) and key in child):
-            yield (*steps, key), child
+        if step == key:
+            yield _Entry((*steps, key), child, content)
         if isinstance(child, dict | list):
             yield from _entries(child, key, (*steps, str(step)))
 
 
-def _number(
-    what: str, text: str, document: _Document, key: str, content: Any, notation: Notation
-) -> Number:
+def _number(what: str, text: str, document: _Document, entry: _Entry, notation: Notation) -> Number:
+    key, content = entry.steps[-1], entry.content
     if not isinstance(content, str):
         kind = {"dict": "an object", "list": "a list"}.get(type(content).__name__)
         remedy = ": give the path of a number in it" if kind else ""
         raise EvaluationError(f"{what} is {kind or json.dumps(content)}, not a number{remedy}")
-    number = notation.read(what, content.strip()[:400])
+    number = notation.read(what, content.strip()[:400], entry.unit)
     value = rf"{re.escape(content[:100])}(?![\d.eE])"
     for pattern in (rf'"{re.escape(key)}"\s*:\s*"?{value}', rf"(?<![\d.]){value}", ""):
         if place := re.compile(pattern).search(text, document.start, document.end):

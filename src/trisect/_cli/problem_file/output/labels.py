@@ -20,13 +20,20 @@ from trisect._cli.problem_file.point import EvaluationError
 
 _STARTS_NUMBER = r"(?=[-+]?(?:\.?\d|nan\b|inf\b|infinity\b)|\*\*)"
 # Only a space needs a number after it to make a mention, so that no earlier value stands in.
-_LINK = (
-    rf"(?P<quote>[\"'])?(?:(?P<plain>\s*+(?:=>|[=:])\s*+|\s++{_STARTS_NUMBER})"
-    r"|(?:\s*+[(\[](?P<bracket>[^()\[\]]{1,30})[)\]][\"']?)?"
-    r"(?:\s*+(?P<dots>(?:\. ?){2,}+)\s*+(?:[=:]\s*+)?|\s++(?:-{2,}+\s++|-++>\s*+)"
-    r"|\s*+(?P<delimiter>[,;|])\s*+\"?"
-    rf"|(?(bracket)(?:\s*+[=:]\s*+|\s++{_STARTS_NUMBER})|(?!))))"
-)
+_LINK = rf"""(?x:
+    (?P<quote>["'])?
+    (?:
+        (?P<plain> \s*+ (?: := | == | => | [=:] ) \s*+ ["']? | \s++ {_STARTS_NUMBER} )
+      | (?: \s*+/\s*+ | \s++in\s++ ) (?P<unit> [^\s=:]{{1,30}}+ ) \s*+ [=:] \s*+
+      | (?: \s*+ [(\[] (?P<bracket> [^()\[\]]{{1,30}} ) [)\]] ["']? )?
+        (?:
+            \s*+ (?P<dots> (?: [.·][ ]? ){{2,}}+ | (?<=\s)__++ | …++ ) \s*+ (?: [=:] \s*+ )?
+          | \s++ (?: -{{2,}}+ \s++ | -++> \s*+ )
+          | \s*+ (?P<delimiter> [,;|] ) \s*+ "?
+          | (?(bracket) (?: \s*+ [=:] \s*+ | \s++ {_STARTS_NUMBER} ) | (?!) )
+        )
+    )
+)"""
 _QUALIFIER = re.compile(r"(?:[^\W\d]+\s+|\w*/\s*)$")  # as in "total mass" or "force/mass"
 _CELL = re.compile(rf"(?:{NUMBER.pattern})\S*+\s*+\S*+[\s|]*$", re.IGNORECASE)  # and no prose
 _REACH = 400
@@ -113,6 +120,9 @@ def _mentions(path: Path, label: str) -> Iterator[_Mention]:
             start, text = match.start(), line[match.end() : match.end() + _REACH]
             depth += line.count("{", counted, start) - line.count("}", counted, start)
             counted, lead = start, line[max(0, start - 40) : start]
+            if match["unit"] and not units.is_unit(match["unit"]):
+                continue  # another quantity, such as mass/volume
+            bracket = (match["bracket"] or match["unit"] or "").strip()
             starts_line = not lead.strip("\"'| ")
             if delimiter := match["delimiter"]:
                 if not starts_line:
@@ -121,7 +131,7 @@ def _mentions(path: Path, label: str) -> Iterator[_Mention]:
             elif match["dots"] and line[match.end() - 1] == "." and text.split(" ")[0].isdigit():
                 text = f"..{text}"  # the last dot could be a decimal point
             qualifier = _QUALIFIER.search(lead)
-            is_row = not (match["plain"] or qualifier or match["bracket"])
+            is_row = not (match["plain"] or qualifier or bracket)
             yield _Mention(
                 line_number,
                 line[max(0, start - _REACH // 4) : start + _REACH],
@@ -132,7 +142,7 @@ def _mentions(path: Path, label: str) -> Iterator[_Mention]:
                 has_same_case=bool(exact.fullmatch(match["label"])),
                 is_key=bool(match["quote"]) and lead.endswith(match["quote"]),
                 qualifier=qualifier[0].strip() if qualifier else "",
-                bracket=(match["bracket"] or "").strip(),
+                bracket=bracket,
                 indent=len(indented) - len(line),
                 depth=depth,
             )

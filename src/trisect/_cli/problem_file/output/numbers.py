@@ -20,6 +20,11 @@ _GOES_ON = re.compile(
     r"[\d_#]|-(?![^\s,;\"])|[-+.,:/'\u2019\u066b]\d|\s+[EeDd]\s?[-+]\d|\s*[x*\u00d7\u00b7]\s*10\s*[\^*]"
     r"|\s*[*\u00d7\u00b7]\s*10[-\u2070-\u207b\u00b2\u00b3\u00b9]"
 )
+# The rest of "1 1/2", "1.5 e3", "2 min 30 s" or "5 ft 3 in".
+_SECOND_PART = re.compile(
+    r"\s+\d+/\d+\s*$|\s+[Ee]\d++\s*$|\s*(?:d|h|m|min|ft|lb)\s+[\d.]+\s*(?:h|min|s|sec|in|oz)\s*$"
+)
+_ERROR = re.compile(r"\s*(?:±|\+/?-)\s*[\d.]++(?:[eE][-+]?\d+)?")
 _THOUSANDS = re.compile(r"[-+]?\d{1,3}\s\d{3}(?!\d)")
 _UNIT = r"(?:[^\W\d_]|[%°€$£])[\w%°/*·^-]{0,30}+"
 _SUFFIX = re.compile(
@@ -56,7 +61,9 @@ class Notation:
     def read(self, what: str, text: str, unit: str = "") -> Number:
         """The number with which `text` starts. `unit` is one that was printed before it."""
         number = NUMBER.match(text)
-        if not number or _GOES_ON.match(text, number.end()) or _THOUSANDS.match(text):
+        if not number or _THOUSANDS.match(text):
+            raise _not_a_number(what, text)
+        if _GOES_ON.match(text, number.end()) or _SECOND_PART.match(text, number.end()):
             raise _not_a_number(what, text)
         word, touching = suffix_of(text, number.end())
         if number["word"]:
@@ -104,7 +111,8 @@ PLAIN = Notation()
 
 def suffix_of(text: str, end: int) -> tuple[str, bool]:
     """The word after the number that ends here, and whether it touches the number."""
-    suffix = _SUFFIX.match(text, end)
+    error = _ERROR.match(text, end)
+    suffix = _SUFFIX.match(text, error.end() if error else end)
     if not suffix:
         return "", False
     word, after = suffix["word"].rstrip("-*/"), (suffix["after"] or "").strip()

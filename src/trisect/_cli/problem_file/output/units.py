@@ -18,10 +18,23 @@ _UNPREFIXED = {
     *("min", "h", "hr", "d", "sec", "secs", "seconds", "minutes", "hours", "days"),
     *("lb", "lbs", "lbf", "oz", "ton", "tons", "tonne", "tonnes", "gram", "grams", "kilograms"),
     *("in", "inch", "ft", "mil", "mi", "mph", "psi", "ksi", "atm", "Torr", "Ha", "Ry"),
+    *("metres", "meters", "feet", "inches", "pounds", "kgf", "second", "minute", "hour"),
     *("KiB", "MiB", "GiB", "EUR", "USD", "GBP", "€", "$", "£"),
 }
+_SPELT = (
+    "pico",
+    "nano",
+    "micro",
+    "milli",
+    "kilo",
+    "mega",
+    "giga",
+    "thousand",
+    "million",
+    "billion",
+)
 # Alone after a number, these may scale it. Kelvin, tesla, gram and metre may if they touch it.
-_MULTIPLIERS = {*SI, "meg", "Meg", "MEG", "thousand", "million", "billion"} - {"m", "T"}
+_MULTIPLIERS = {*SI, "meg", "Meg", "MEG", *_SPELT} - {"m", "T"}
 _TOUCHING_MULTIPLIERS = {"m", "K", "T"}
 _FACTORS = re.compile(r"[/*·]")
 _POWER = re.compile(r"\^?-?[1-4]$|[²³]$")
@@ -34,7 +47,10 @@ def is_multiplier(word: str, *, touching: bool) -> bool:
 def is_unit(word: str) -> bool:
     """Whether the word is a common unit, or a product of them such as kg/m^3."""
     factors = [_POWER.sub("", factor) for factor in _FACTORS.split(word)]
-    return all(factor in _UNPREFIXED or _split(factor) for factor in factors)
+    is_known = all(factor in _UNPREFIXED or _split(factor) for factor in factors)
+    return is_known or (
+        len(word) > 1 and word.isupper() and is_unit(word.lower())
+    )  # as Fortran has it
 
 
 def without_prefix(word: str) -> tuple[int, str]:
