@@ -1,8 +1,10 @@
 """Kinds of variable, outputs and options, as a problem file or a flag states them."""
 
+import json
 import shutil
 
 import pytest
+from scipy.stats import linregress
 
 import trisect
 from support.cli import BOWL, SQUARE, answer, rows_of, run, with_command, with_function
@@ -20,6 +22,36 @@ COUNTED = """
         print(a, b, file=open(__file__ + ".calls", "a"))
         return (a - 0.3) ** 2 + (b - 0.3) ** 2
 """
+
+
+def test_every_kind_of_variable_reaches_a_command_and_comes_back_by_name(tmp_path):
+    source = "print(*sys.argv[1:], sep=',', file=open(__file__ + '.calls', 'a')); print(1)"
+    more = "[run]\nx0 = [[11, 0.3, 'a b', 100], { n = 12, gap = 0.7, kind = true, r = 1.5e3 }]"
+    file = with_command(tmp_path, source, more, KINDS, ("{n}", "{gap}", "{kind}", "{r}"))
+    said = answer(file, "--max-evals", 2, "--csv", tmp_path / "h")
+    assert lines_in(tmp_path / "model.py.calls") == ["11,0.3,a b,100", "12,0.7,true,1500.0"]
+    assert json.dumps(said["x"]) == '{"n": 11, "gap": 0.3, "kind": "a b", "r": 100}'
+    assert list(rows_of(tmp_path / "h")[0].values())[:5] == ["1", "11", "0.3", "a b", "100"]
+
+
+def test_a_function_gets_every_kind_and_python_resumes_its_journal(tmp_path):
+    source = """
+        import trisect
+        def f(n, gap, kind, r):
+            return trisect.Outcome(abs(gap - 0.3) + (kind != "rbf") + r / 100, outputs={"n": n})
+    """
+    file = with_function(tmp_path, source, "[constraints]\nn = { lower = 500 }", KINDS)
+    said = answer(file, "--max-evals", 150, "--journal", tmp_path / "j")
+    assert (said["fun"], said["x"]["kind"]) == (1, "rbf")
+    assert said["outputs"]["n"] == said["x"]["n"] >= 500
+    space = {
+        "n": trisect.Integer(10, 2000, log=True),
+        "gap": trisect.Real(0, 1, step=0.1),
+        "kind": trisect.Choice(["rbf", "a b", True]),
+        "r": trisect.Choice([100, 1.2e3, 1.5e3], ordered=True),
+    }
+    options = {"require": {"n": (500, None)}, "max_evals": 150, "journal": tmp_path / "j"}
+    assert trisect.minimize(lambda **_: 1 / 0, space, **options).params == said["x"]
 
 
 def test_the_summary_shows_each_output_against_its_limit(tmp_path):
@@ -131,3 +163,14 @@ def test_the_releases_constraints_resume_as_outputs_here_and_in_python(tmp_path)
     require = {"stress": (None, 250), "aspect ratio": (1, 8)}
     options = {"require": require, "max_evals": 41, "journal": tmp_path / "beam.jsonl"}
     assert trisect.minimize(lambda **_: 1 / 0, space, **options).outputs == said["outputs"]
+
+
+def test_residuals_give_a_fit_with_standard_errors(tmp_path):
+    t, y = [0, 1, 2, 3, 4], [0.21, 0.48, 0.83, 1.08, 1.41]
+    file = with_function(tmp_path, f"def f(a, b): return [a * t + b - y for t, y in zip({t}, {y})]")
+    file.write_text(file.read_text().replace("function", "residuals"))
+    said, line = answer(file, "--max-evals", 60), linregress(t, y)
+    assert said["x"] == pytest.approx({"a": line.slope, "b": line.intercept})
+    assert said["stderr"] == pytest.approx({"a": line.stderr, "b": line.intercept_stderr}, rel=1e-3)
+    assert "standard errors" in run(file, "--max-evals", 60).stdout
+    assert run(file, "--noisy").exit_code == 2

@@ -57,7 +57,7 @@ def awkward(tmp_path_factory):
         return Outcome(x, outputs={MARKUP: x, "fun": 2 * x})
 
     journal = tmp_path_factory.mktemp("run") / "<b>.jsonl"
-    space = {"@x": (0, 1), "<i>": Choice(["=1+1", MARKUP], ordered=True)}
+    space = {"@x": (0, 1), "<i>": Choice(["=1+1", MARKUP])}
     options = {"require": {MARKUP: (0.25, None)}, "on_error": "skip", "max_evals": 30}
     return journal, trisect.minimize(fun, space, journal=journal, **options)
 

@@ -4,10 +4,28 @@ import numpy as np
 import pytest
 
 import trisect
-from trisect import Choice, Outcome, Real, plot
+from trisect import Choice, Integer, Outcome, Real, plot
 
 Figure = pytest.importorskip("matplotlib.figure").Figure
 pytestmark = pytest.mark.filterwarnings("error")
+
+
+def test_pairs_place_each_kind_and_show_violations_if_nothing_is_feasible():
+    kinds = ["rbf", "$a^$", None]
+    space = {"kind": Choice(kinds), "r": Choice([47, 10, 22]), "n": Integer(1, 1000, log=True)}
+    result = trisect.minimize(lambda kind, r, n: Outcome(n, ineq=[r]), space, max_evals=30)
+    axes = plot.pairs(result, axes=Figure().subplots(3, 3))
+    axes[0, 0].figure.draw_without_rendering()
+    assert [label.get_text() for label in axes[2, 0].get_xticklabels()] == [
+        "rbf",
+        r"\$a^\$",
+        "None",
+    ]
+    assert [label.get_text() for label in axes[1, 0].get_yticklabels()] == ["47", "10", "22"]
+    assert axes[2, 0].get_yscale() == "log"
+    (dots,) = axes[1, 0].collections
+    assert dots.get_array().tolist() == [[47, 10, 22][int(up)] for _, up in dots.get_offsets()]
+    assert sorted(dots.get_array()) == sorted(result.history.violation)
 
 
 @pytest.mark.parametrize("evaluates", [True, False])

@@ -4,6 +4,7 @@ import json
 import math
 import re
 
+from trisect._api.least_squares import Fit
 from trisect._evaluation.result import Result
 
 
@@ -15,7 +16,7 @@ def as_text(result: Result, known_minimum: float | None, folder: str | None) -> 
     lines = result.summary().splitlines()
     if known_minimum is not None and has_point(result):
         lines[0] += f" (the known minimum is {known_minimum:.10g})"
-    if folder and (label := re.match(r".*?  +", lines[0])):
+    if folder and (label := re.match(r".*?  +", lines[-1])):
         lines.append(f"{'folder':{label.end()}}{folder}")
     return "\n".join(lines)
 
@@ -36,6 +37,10 @@ def as_json(result: Result, folder: str | None) -> str:
         "outputs": {name: _finite(value) for name, value in result.outputs.items()},
         "fun_stderr": _finite(result.fun_stderr),
     }
+    if isinstance(result, Fit):
+        fields["stderr"] = dict(
+            zip(result.params, map(_finite, result.stderr.tolist()), strict=False)
+        )
     return json.dumps(fields, allow_nan=False)
 
 

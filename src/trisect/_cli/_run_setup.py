@@ -16,6 +16,7 @@ from trisect._cli.problem_file.fingerprint import facts_of, sources_of
 from trisect._cli.problem_file.function import Function
 from trisect._partition.direct import Direct
 from trisect._problem.options import read_options
+from trisect._problem.residuals import is_fit
 from trisect._problem.variables import Variables, read_variables
 
 
@@ -50,6 +51,8 @@ def set_up(study: Study, flags: dict[str, Any]) -> tuple[Run, int | None]:
     settings |= study.settings | given
     if isinstance(objective, Command):  # which can end its program without ending a worker
         objective.timeout = settings.pop("timeout", None)
+    if is_fit(objective) and (pointless := [k for k in ("maximize", "noisy") if settings.get(k)]):
+        raise InputError(f"{pointless[0]} is not for residuals, whose sum of squares is made least")
     if "concurrency" in settings:
         settings.setdefault("workers", checks.count("concurrency", settings["concurrency"]))
     patience = checks.optional(checks.count)("give_up_after", settings.pop("give_up_after", None))

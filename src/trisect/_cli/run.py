@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from trisect import problems
+from trisect._api.least_squares import fit_of
 from trisect._api.load import load
 from trisect._api.run import Run
 from trisect._base.errors import InputError
@@ -23,6 +24,7 @@ from trisect._cli._table import best_folder, check_writable, save_csv
 from trisect._cli._terminal import plain_warnings, say, signals_as_ctrl_c, stdout_to_stderr
 from trisect._cli.problem_file import PARTS, Command, Study
 from trisect._evaluation.result import Result, record_of
+from trisect._problem.residuals import is_fit
 
 _INTERRUPTED = 130
 _FILE = click.Path(dir_okay=False, path_type=Path)
@@ -96,6 +98,7 @@ def command(
         result, ending = _execute(run, study, patience)
     if isinstance(ending, InputError) and not len(result.history):
         raise InputError(f"{problem}: {ending}")
+    result = fit_of(result) if is_fit(study.objective) else result
 
     keep = study.objective.keep if isinstance(study.objective, Command) else None
     folder = best_folder(result, journal, keep) if has_point(result) else None

@@ -52,7 +52,9 @@ class Residuals:
 
 
 def is_fit(objective: Any) -> bool:
-    return isinstance(objective.function if isinstance(objective, ByName) else objective, Residuals)
+    """A problem file's function wraps its own residuals, and says so by an attribute."""
+    inner = objective.function if isinstance(objective, ByName) else objective
+    return isinstance(inner, Residuals) or getattr(inner, "returns_residuals", None) is True
 
 
 def _of_batch(outcome: Outcome, count: int) -> list[Detailed]:

@@ -17,6 +17,7 @@ img { max-width: 100% }
 summary { cursor: pointer }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal }
 th, td { text-align: left; padding: .2rem 1.6rem .2rem 0; border-bottom: 1px solid #eceef1 }
+td:first-child { white-space: nowrap }
 th, .aside { color: #5d6b79; font-weight: 400 }
 .scroll { overflow-x: auto }
 .verdict { padding: .6rem 1rem; border-left: 4px solid; font-size: 1.1rem }

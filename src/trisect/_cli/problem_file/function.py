@@ -16,6 +16,7 @@ from trisect._base.text import encoding_of
 from trisect._base.types import Array
 from trisect._cli.problem_file.point import EvaluationError
 from trisect._problem.outcome import Outcome, read_one, violation_of
+from trisect._problem.residuals import Residuals
 from trisect._problem.variables import Variables
 
 _FRAMES_SHOWN = 6
@@ -24,8 +25,10 @@ _FRAMES_SHOWN = 6
 class Function:
     """Called with the variables as keywords if its parameters allow, or else with an array."""
 
-    def __init__(self, path: Path, name: str, variables: Variables) -> None:
+    def __init__(self, path: Path, name: str, variables: Variables, fits: bool) -> None:
         self.path, self.name, self._variables = path, name, variables
+        self.returns_residuals = fits
+        """If so, the value is the sum of their squares."""
         self._function = _load(path, name)
         self._by_name = _takes(self._function, **dict.fromkeys(variables.names))
         if not (self._by_name or _takes(self._function, None)):
@@ -35,15 +38,15 @@ class Function:
             )
 
     @classmethod
-    def of(cls, reference: Any, variables: Variables, folder: Path) -> Self:
+    def of(cls, reference: Any, variables: Variables, folder: Path, *, fits: bool) -> Self:
         file, _, name = reference.rpartition(":") if isinstance(reference, str) else ("", "", "")
         if not (file.strip() and name.strip().isidentifier()):
             raise InputError(f"must have the form 'file.py:function', got {reference!r}")
-        return cls(folder / Path(file.strip()).expanduser(), name.strip(), variables)
+        return cls(folder / Path(file.strip()).expanduser(), name.strip(), variables, fits)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Each worker loads the file for itself, so nothing in it needs to be picklable.
-        return type(self), (self.path, self.name, self._variables)
+        return type(self), (self.path, self.name, self._variables, self.returns_residuals)
 
     def __call__(self, x: Array) -> float | Outcome:
         try:
@@ -51,6 +54,8 @@ class Function:
             returned = function(**self._variables.params(x)) if self._by_name else function(x)
         except (Exception, SystemExit) as error:
             raise EvaluationError(_explained(error)) from None
+        if self.returns_residuals:
+            returned = Residuals(lambda given: given)(returned)
         try:
             reading = read_one(returned)
         except InputError as error:

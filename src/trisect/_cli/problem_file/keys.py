@@ -15,7 +15,7 @@ OPTIONS = (
     *("ftol_rel", "ftol_abs", "xtol_rel", "xtol_abs", "seed", "workers", "on_error"),
     *("concurrency", "noisy", "timeout"),
 )
-KINDS_OF_OBJECTIVE = ("function", "command")
+KINDS_OF_OBJECTIVE = ("function", "command", "residuals")
 ONLY_FOR_A_COMMAND = ("value", "keep", "templates", "files", "output")
 KEYS = {
     "objective": (*KINDS_OF_OBJECTIVE, "maximize", "timeout", *ONLY_FOR_A_COMMAND),

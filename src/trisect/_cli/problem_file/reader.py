@@ -151,7 +151,7 @@ class _Reader:
         table, complaints = self._document["objective"], self._complaints
         kinds = [kind for kind in keys.KINDS_OF_OBJECTIVE if kind in table]
         if len(kinds) != 1:
-            complaints.add("[objective] needs either function or command")
+            complaints.add("[objective] needs either function or command, or else residuals")
             return None
         if kinds == ["command"]:
             reader = CommandReader(self._document, self._folder, variables, complaints)
@@ -161,7 +161,7 @@ class _Reader:
         if self._document["outputs"]:
             complaints.add("[outputs] is only for a command: a function returns a trisect.Outcome")
         with complaints.noting(f"objective.{kinds[0]} "):
-            return Function.of(table[kinds[0]], variables, self._folder)
+            return Function.of(table[kinds[0]], variables, self._folder, fits="residuals" in table)
         return None
 
 
