@@ -76,6 +76,8 @@ class Controller:
         """Say where values come from, once the supply is set up and before the method starts."""
         self.runner = runner
         self._fill = filler_for(runner) if self.supply.is_plain else None
+        # Whether anything but the count of rows can end the run after a batch.
+        self._watches = not self._fill or self.stopping.can_end_early
 
     @cached_property
     def rng(self) -> "np.random.Generator":
@@ -121,7 +123,8 @@ class Controller:
             values = self._supplied(points, x)
         if record.constrained:
             self.require_handled(record.constraint_counts)
-        self.stopping.after_evaluations()
+        if self._watches or record.count >= self.limits.max_evals:
+            self.stopping.after_evaluations()
         if len(values) < wanted:
             raise RunOver
         return values

@@ -32,12 +32,14 @@ class Stopping:
         }[traits.target]
         self._is_timed = self.deadline < math.inf
         self._tests_ftol = not traits.own_ftol and bool(limits.ftol_rel or limits.ftol_abs)
-        self.cuts_batches = not whole_batches and (self._target > -math.inf or self._is_timed)
+        self.can_end_early = self._target > -math.inf or self._is_timed
+        self.cuts_batches = self.can_end_early and not whole_batches
         """Whether the target or the time can end the run in the middle of a batch."""
 
     @property
     def remaining(self) -> int:
-        return max(0, self._limits.max_evals - self._ledger.spent)
+        history = self._ledger.history
+        return max(0, self._limits.max_evals - history.count + len(history.priors))
 
     @property
     def best_value(self) -> float:

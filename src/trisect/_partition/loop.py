@@ -46,7 +46,8 @@ class PartitionLoop:
         self._by_shape = method.division.by_shape and not evaluator.levels.any()
         # Only x0 and local runs can have been at a box's sample before it.
         self._reuses = bool(evaluator.nfev or method.local) and method.convention.retires
-        self._record = controller_of(evaluator).record
+        controller = controller_of(evaluator)
+        self._record, self._stopping = controller.record, controller.stopping
         self._sample: _Sampler = sampler_of(evaluator)
         if (
             method.local
@@ -124,7 +125,7 @@ class PartitionLoop:
         else:
             if len({*map(id, group)}) < count:
                 raise self._fault("selector", "selected a box twice")
-            most_rows = min(self._batch_rows, self._evaluator.remaining)
+            most_rows = min(self._batch_rows, self._stopping.remaining)
             jobs, offsets, origins, end = [], [], [], 0
             for box in group:
                 cut = known_cuts.get(box.shape) or self._new_cut(box)
