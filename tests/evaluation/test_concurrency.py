@@ -49,6 +49,12 @@ def test_each_tell_makes_room_for_a_new_point(method):
     assert (optimizer.result.nfev, optimizer.result.status) == (60, Status.MAX_EVALS)
 
 
+def test_a_concurrency_of_one_is_the_serial_run_point_by_point():
+    optimizer = trisect.Optimizer(CUBE, concurrency=1, max_evals=60)
+    assert tell_at_random(optimizer, 100) == [1] * 60
+    assert_same_run(optimizer.result, minimize(rastrigin, CUBE, max_evals=60))
+
+
 @each_method
 def test_a_slow_evaluation_holds_up_no_other(method, threads):
     calls, others_done = [], threading.Event()

@@ -8,6 +8,7 @@ import pytest
 
 import trisect
 from support.objectives import bowl
+from support.processes import PATIENCE, script
 from support.runs import SQUARE, Counted, assert_same_run, raising
 from trisect._api.run import Run
 from trisect._problem.options import read_options
@@ -72,6 +73,28 @@ def test_a_large_failing_region_is_no_outage_and_is_not_paid_for_again(path):
     assert len(guarded(fun, path).history.errors) == 199
     assert 200 < len(fun.points) < 210
     assert len(guarded(pytest.fail, path).history.errors) == 199
+
+
+SIGNALLED = """
+import os, signal, subprocess, sys, threading, trisect
+
+def fun(x):
+    if x[0] != 0.5:
+        try:
+            subprocess.run(["sh", "-c", "kill -TERM $$"], check=True)
+        finally:
+            threading.Timer(0.002, os.kill, (os.getpid(), signal.SIGTERM)).start()
+    return 1.0
+
+trisect.minimize(fun, [(0, 1)], "direct", on_error="skip", journal=sys.argv[1])
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+def test_a_signal_that_reaches_the_simulator_first_is_not_the_point_s_failure(path):
+    with script(SIGNALLED, path) as process:
+        assert process.wait(PATIENCE) == -15
+    assert trisect.load(path).history.fun.tolist() == [1]
 
 
 def sed(path):

@@ -11,7 +11,7 @@ from trisect._api.minimize import minimize
 from trisect._api.uncertainty import Uncertainty, uncertainty_of
 from trisect._base.errors import InputError, InputTypeError
 from trisect._base.types import Array
-from trisect._evaluation.result import Result, record_of
+from trisect._evaluation.result import Result, moment_of, record_of
 from trisect._evaluation.wording import table_of
 from trisect._partition.interfaces import Method
 from trisect._problem.residuals import Residuals
@@ -60,7 +60,7 @@ class Fit(Result):
 
 def fit_of(result: Result) -> Fit:
     """The result of a run on `Residuals`, with what its method measured of them."""
-    record, moment = record_of(result), result._moment
+    record, moment = record_of(result), moment_of(result)
     slopes, residuals = (
         (moment.slopes, moment.residuals) if result.success else (None, moment.residuals)
     )

@@ -86,7 +86,7 @@ class Run:
         controller = Controller(
             self.variables, options, self.traits, self.constraints, self.started
         )
-        if (options.concurrency or 1) > controller.concurrency:
+        if options.concurrency and not controller.is_concurrent:
             warnings.warn(
                 f"concurrency={options.concurrency} has no effect: this method has a fixed "
                 "sequence of points, and keeps its own batches. method='auto' uses it.",

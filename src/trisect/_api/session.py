@@ -42,7 +42,8 @@ class Session:
         given = self.priors.take(
             [index for index, key in enumerate(keys) if key not in known.trail]
         )
-        journal.add_priors(given)
+        if given.readings:
+            journal.add_priors(given)
         taken = set(keys)
         recorded = enumerate(keys_of(journal.priors.x))
         more = journal.priors.take([index for index, key in recorded if key not in taken])

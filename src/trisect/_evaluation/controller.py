@@ -52,6 +52,7 @@ class Controller:
             require_constraints(traits, *constraint.ranges.counts())
         require_variables(traits, space)
         require_noise(traits, options.noisy)
+        self.is_concurrent = bool(options.concurrency and traits.concurrent)
         self.concurrency = (options.concurrency or 1) if traits.concurrent else 1
         self.seed = options.seed
         self.starts: list[int] = []

@@ -46,7 +46,7 @@ class Evaluator:
         self._controller, self._flight = controller, flight
         self._record, self._stopping = controller.record, controller.stopping
         self._sample: Callable[[Array, bool], Sampled] = (
-            controller.sample if self.concurrency == 1 else flight.sample
+            flight.sample if controller.is_concurrent else controller.sample
         )
 
     def evaluate(self, points: ArrayLike, *, reuse: bool = False) -> Array:

@@ -171,6 +171,10 @@ def record_of(result: Result) -> Record:
     return result.history._record
 
 
+def moment_of(result: Result) -> Moment:
+    return result._moment
+
+
 def best_row_of(result: Result) -> int:
     """The index of `result.x` in the history."""
     return result._moment.answer.row

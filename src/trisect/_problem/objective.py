@@ -1,5 +1,7 @@
 """Calling the user's functions, in this process."""
 
+import subprocess
+import time
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
@@ -16,6 +18,11 @@ from trisect._problem.outcome import (
     read_many,
     read_one,
 )
+
+# A scheduler's signal can reach a simulator just before it reaches this process. Waiting for it
+# keeps the simulator's death out of the journal.
+_STOPPED = (-1, -2, -15, 129, 130, 143)  # SIGHUP, SIGINT and SIGTERM, also as a shell reports them
+_SIGNAL_SECONDS = 0.5
 
 Readings: TypeAlias = Iterator[tuple[int, Reading]]
 
@@ -61,6 +68,8 @@ class Objective:
 
     def failure(self, error: Exception) -> Failure:
         # Errors travel as readings, as a generator would turn StopIteration into RuntimeError.
+        if isinstance(error, subprocess.CalledProcessError) and error.returncode in _STOPPED:
+            time.sleep(_SIGNAL_SECONDS)
         is_skipped = self.skips_errors and not isinstance(error, Interrupted)
         notes = error.notes if isinstance(error, NotedError) else {}
         return Failure(f"{type(error).__name__}: {error}", None if is_skipped else error, notes)
