@@ -11,7 +11,7 @@ from trisect._api.minimize import minimize
 from trisect._api.uncertainty import Uncertainty, uncertainty_of
 from trisect._base.errors import InputError, InputTypeError
 from trisect._base.types import Array
-from trisect._evaluation.result import Result, moment_of, record_of
+from trisect._evaluation.result import Result, best_point_of, moment_of, record_of
 from trisect._evaluation.wording import table_of
 from trisect._partition.interfaces import Method
 from trisect._problem.residuals import Residuals
@@ -50,7 +50,7 @@ class Fit(Result):
             return [("standard errors", f"none, as {objection}")]
         rows = [("standard errors", f"with {freedom} degree{'s' * (freedom > 1)} of freedom")]
         variables = record_of(self).space.variables
-        for index, (name, value) in enumerate(variables.params(self._x()).items()):
+        for index, (name, value) in enumerate(variables.params(best_point_of(self)).items()):
             if index in doubts:
                 rows.append((f"  {name}", f"none, as {doubts[index]}"))
             elif variables.lower[index] < variables.upper[index]:

@@ -105,7 +105,9 @@ class Result:
     @cached_property
     def params(self) -> dict[str, Any]:
         """`x` by name, as the objective gets it; empty if nothing was evaluated."""
-        return record_of(self).space.variables.params(self._x()) if len(self.history) else {}
+        return (
+            record_of(self).space.variables.params(best_point_of(self)) if len(self.history) else {}
+        )
 
     @cached_property
     def outputs(self) -> dict[str, float]:
@@ -144,13 +146,12 @@ class Result:
         fields["moment"] = attrs.evolve(moment, view=drawn, descents=descents)
         return _restore, (type(self), fields)
 
-    def _x(self) -> Array:
-        return record_of(self).user_points([best_row_of(self)]).ravel()
-
     def _region(self) -> Array | None:
         view = self._moment.view
         return (
-            view.region(self._x(), self._moment.sample_row) if view and len(self.history) else None
+            view.region(best_point_of(self), self._moment.sample_row)
+            if view and len(self.history)
+            else None
         )
 
     def _optima(self) -> list[Optimum]:
@@ -178,6 +179,11 @@ def moment_of(result: Result) -> Moment:
 def best_row_of(result: Result) -> int:
     """The index of `result.x` in the history."""
     return result._moment.answer.row
+
+
+def best_point_of(result: Result) -> Array:
+    """`result.x`, whatever the user has done to it."""
+    return record_of(result).user_points([best_row_of(result)]).ravel()
 
 
 def best_of(record: Record) -> Estimate:
