@@ -10,7 +10,7 @@ from trisect.parts import Array, LocalProblem
 from trisect_auto._basins import Basins
 from trisect_auto._chart import Chart, magnitudes
 from trisect_auto._descent import Descent
-from trisect_auto._fitting import can_fit, fit
+from trisect_auto._fitting import can_fit, finishing_share, fit
 from trisect_auto._ground import Ground
 from trisect_auto._newton import Newton
 from trisect_auto._probes import is_smooth, measure_noise
@@ -230,6 +230,8 @@ class Polish(Search):
         ground = self._ground
         if self._starts:
             return _URGENT
+        if can_fit(ground):
+            return finishing_share(ground)
         if ground.rough:
             return _RUGGED
         return max(_URGENT / (1 + self._spent() / (_PATIENCE * ground.dimension)) ** 2, _RUGGED)
@@ -250,7 +252,11 @@ class Polish(Search):
             return None
         if any(path.row == ground.best for path in ground.descending):
             return None
-        if ground.bred == ground.best and (ground.rough or not ground.smooth):
+        if (
+            ground.bred == ground.best
+            and (ground.rough or not ground.smooth)
+            and not can_fit(ground)
+        ):
             return None
         if ground.smooth and ground.polished is not None:
             self._since = evaluator.nfev - _PATIENCE * ground.dimension

@@ -19,7 +19,7 @@ from trisect_auto._marquardt import damped_step
 from trisect_auto._search import Run
 
 # Lengths are in sizes of the variables.
-_FIRST_RADIUS, _MOST_RADIUS, _LEAST_STEP = 0.3, 2.0, 1e-11
+_FIRST_RADIUS, _MOST_RADIUS, _LEAST_STEP = 1.0, 10.0, 1e-11
 _MOST_EFFECT = 10.0
 """Of a unit step in one variable, beside the median one. The place of a narrow peak far from zero
 has much more, and would shrink the region until nothing else could move."""
@@ -32,12 +32,15 @@ below the third a step is corrected."""
 _CORRECTIONS, _LONGEST_CORRECTION = 2, 0.75
 _WORTH_AN_UPDATE = 0.1
 """Broyden's update follows a step that takes this part off the sum of squares."""
-_CONVERGED, _CONVERGED_BEHIND = 1e-12, 1e-7
-"""The part of the sum of squares that is left to gain, at the best point and elsewhere."""
+_FULLY, _ROUGHLY = 1e-12, 1e-7
+"""The part of the sum of squares that a converged descent leaves: a thorough one, and others."""
 _STATIONARY = 1e-4
 """If steps fail with more than this part left to gain, the residuals are not smooth."""
-_HOPE, _PATIENCE = 0.2, 2
-"""The part of its gap to the best point that a descent must close, in so many Jacobians."""
+_HOPE = 0.2
+"""The part of its gap to the best point that a descent must close with two Jacobians."""
+_CRAWL, _SLOW = 0.01, 0.3
+"""A descent crawls if two Jacobians gain this part of the value, and this is the least ratio of
+the second gain to the first."""
 _MOST_JACOBIANS = 100
 
 
@@ -51,10 +54,15 @@ class GaussNewton:
     """One descent. It knows nothing of constraints."""
 
     def __init__(
-        self, evaluator: Evaluator, differences: Differences, report: Callable[[Slopes], object]
+        self,
+        evaluator: Evaluator,
+        differences: Differences,
+        report: Callable[[Slopes], object],
+        finishes: bool,
     ) -> None:
-        """`report` sees each Jacobian that is measured."""
+        """`report` sees each Jacobian. If the descent `finishes`, it is thorough while it leads."""
         self._evaluator, self._differences, self._report = evaluator, differences, report
+        self._finishes = finishes
         self._radius = _FIRST_RADIUS
         self._pushes = np.zeros(len(differences.lower))
 
@@ -66,24 +74,32 @@ class GaussNewton:
             self._report(slopes)
             at, end = yield from self._follow(slopes)
             values.append(at.value)
-            if end and (is_checked or not self.leads(at)):
-                return slopes, end
-            if end:  # the noise may be other than it was at the start
+            if end and not is_checked and self._is_thorough(at):
                 is_checked, self._radius = True, _FIRST_RADIUS
-                yield from self._differences.measure_noise(at)
-            elif len(values) > _MOST_JACOBIANS:
-                return slopes, End.STUCK
-            elif len(values) > _PATIENCE and self._is_hopeless(values[-1 - _PATIENCE], at.value):
-                return slopes, End.GIVEN_UP
+                yield from self._differences.measure_noise(at)  # it may have changed on the way
+            elif end := end or self._verdict(values, self._is_thorough(at)):
+                return slopes, end
 
     def leads(self, at: Point) -> bool:
         """Whether a point is as good as the best, as far as a descent can tell."""
-        return (
-            at.value <= self._evaluator.best_value + self._hidden(at) + _CONVERGED_BEHIND * at.value
-        )
+        margin = self._hidden(at) + _ROUGHLY * at.value
+        return at.value <= self._evaluator.best_value + margin
 
-    def _is_hopeless(self, before: float, now: float) -> bool:
-        return before - now < _HOPE * (now - self._evaluator.best_value)
+    def _is_thorough(self, at: Point) -> bool:
+        return self._finishes and self.leads(at)
+
+    def _verdict(self, values: list[float], is_thorough: bool) -> End | None:
+        """Why to stop, given the value after each Jacobian, although steps still succeed."""
+        if len(values) < 3:
+            return None
+        first, second, now = values[-3:]
+        if len(values) > _MOST_JACOBIANS:
+            return End.STUCK
+        if is_thorough:
+            return End.CONVERGED if len(values) > 4 and values[-5] - now < _ROUGHLY * now else None
+        is_hopeless = first - now < _HOPE * (now - self._evaluator.best_value)
+        crawls = first - now < _CRAWL * now and second - now > _SLOW * (first - second)
+        return End.GIVEN_UP if is_hopeless or crawls else None
 
     def _follow(self, slopes: Slopes) -> Run[tuple[Point, End | None]]:
         """Take steps for as long as a Jacobian serves. Says why, if the descent ends with them."""
@@ -172,7 +188,7 @@ class GaussNewton:
 
     def _least_gain(self, at: Point) -> float:
         """Less is not worth a step."""
-        part = _CONVERGED if self.leads(at) else _CONVERGED_BEHIND
+        part = _FULLY if self._is_thorough(at) else _ROUGHLY
         return max(part * at.value, self._hidden(at))
 
     def _hidden(self, at: Point) -> float:

@@ -13,7 +13,7 @@ from trisect_auto._evolution import Evolution, Finish
 from trisect_auto._ground import Ground
 from trisect_auto._minima import Minima
 from trisect_auto._probes import Ripples
-from trisect_auto._refits import Refits
+from trisect_auto._refits import FreshFits, Refits
 from trisect_auto._scatter import Decades, Ladder, Scatter
 from trisect_auto._scheduler import Scheduler
 from trisect_auto._search import Run, Search
@@ -26,6 +26,7 @@ SEARCHES: list[tuple[Callable[[Ground], Search], str | None]] = [
     (Switches, "descents"),
     (Decades, "descents"),
     (Ladder, "descents"),
+    (FreshFits, "descents"),
     (Refits, "descents"),
     (Minima, "descents"),
     (Sweeps, "sweeps"),

@@ -4,21 +4,23 @@ A wrong fit is often right in part: it has found one peak of two, or the baselin
 show which new draw could supply what is missing, before any descent is paid for.
 """
 
+import itertools
 import math
 
 import numpy as np
 
 from trisect.parts import Array
 from trisect_auto._chart import Chart, magnitudes
-from trisect_auto._descents import descend
-from trisect_auto._fitting import can_fit
+from trisect_auto._descents import Path, descend
+from trisect_auto._fitting import can_fit, fit_share, scout
 from trisect_auto._ground import Ground
 from trisect_auto._jacobian import Slopes, residuals_at
-from trisect_auto._search import Batch, Run, Search
+from trisect_auto._search import Run, Search
 
-_SHARE, _SHARE_IF_CONSTRAINED = 15.0, 3.0
-_FRESH_IN = 3
-"""One start in so many is drawn afresh."""
+_FRESH, _REFITS = 1.0, 1.5
+"""Factors on the share of a fit's search."""
+_HEAD_START = 25
+"""The points for each variable that a descent from the user's start or prior has to itself."""
 _FRESH_DRAWS, _REDRAWS, _MOST_DRAWS = 2, 3, 64
 """The points that a start is chosen from, for each variable and in all."""
 _DECADES = (2, 1, 3, 2, 0, 6, 2, 12, 1, 3, 24)
@@ -31,45 +33,75 @@ _LEAST_SINGULAR = 1e-7
 _STEP = 0.05
 
 
-class Refits(Search):
-    """Descends from the most promising of a round of random points."""
+class FreshFits(Search):
+    """Descends from the best of a round of random points."""
 
-    knows_choices = True
+    delay, knows_choices = 0.0, True
+    _is_independent = True
+    """Whether it is evidence for the best fit that one of its descents ends there too."""
 
     def __init__(self, ground: Ground) -> None:
         self._ground, evaluator = ground, ground.evaluator
         nearest = np.clip(evaluator.zero, evaluator.lower, evaluator.upper)
         self._wide = (magnitudes(evaluator, nearest) < _NEAR_ZERO) & (evaluator.levels == 0)
-        self._fresh = self._redrawn = 0
+        self._decades = itertools.cycle(_DECADES)
+        is_guided = evaluator.starts or evaluator.nfev > 1
+        self._opens = evaluator.nfev + _HEAD_START * ground.dimension if is_guided else 0
 
     def share(self) -> float:
-        if not can_fit(self._ground):
-            return 0.0
-        return _SHARE_IF_CONSTRAINED if self._ground.evaluator.constrained else _SHARE
-
-    def start(self, running: int) -> Run[None]:
         ground = self._ground
-        if ground.slopes is None or self._redrawn >= (_FRESH_IN - 1) * (self._fresh - 1):
-            row = yield from self._afresh()
-        else:
-            row = yield from self._from_best(ground.slopes)
-        if ground.evaluator.values[row] < math.inf:
-            yield from descend(ground, ground.chart_at(row), row, _STEP, True)
+        is_waiting = ground.polished is None and ground.evaluator.nfev < self._opens
+        return _FRESH * fit_share(ground) if can_fit(ground) and not is_waiting else 0.0
 
-    def _afresh(self) -> Run[int]:
-        self._fresh += 1
-        rows = yield Batch(self._draw(_FRESH_DRAWS, _DECADES[(self._fresh - 1) % len(_DECADES)]))
+    def start(self, running: int) -> Run[object] | None:
+        return self._descend_from(self._choose())
+
+    def _descend_from(self, choice: Run[int]) -> Run[None]:
+        ground, row = self._ground, (yield from choice)
+        if ground.evaluator.values[row] == math.inf:
+            return
+        if ground.evaluator.constrained:
+            yield from descend(ground, ground.chart_at(row), row, _STEP, hold_integers=True)
+            return
+        ground.descending.append(path := Path(ground, row))
+        try:
+            yield from scout(ground, path)
+        finally:
+            ground.descending.remove(path)
+        if self._is_independent:
+            ground.evaluator.note_descent(path.row)
+
+    def _choose(self) -> Run[int]:
+        rows = yield self._draw(_FRESH_DRAWS, next(self._decades))
         return int(min(rows.tolist(), key=self._ground.evaluator.standing))
 
-    def _from_best(self, slopes: Slopes) -> Run[int]:
+    def _draw(self, each: int, decades: int) -> Array:
+        ground = self._ground
+        chart = Chart(ground.evaluator, np.where(self._wide, 10.0**-decades, 1.0))
+        count = min(each * ground.dimension, _MOST_DRAWS)
+        return chart.to_working(ground.rng.random((count, ground.dimension)))
+
+
+class Refits(FreshFits):
+    """Descends from the best fit with a few parameters drawn again."""
+
+    delay, _is_independent = 10.0, False
+
+    def share(self) -> float:
+        return _REFITS / _FRESH * super().share()
+
+    def start(self, running: int) -> Run[object] | None:
+        slopes = self._ground.slopes
+        return slopes and self._descend_from(self._redraw(slopes))
+
+    def _redraw(self, slopes: Slopes) -> Run[int]:
         """The draw whose change to the residuals, suitably scaled, would explain most of them.
 
         What small moves of the best fit could do as well is left out of the account.
         """
         evaluator, rng, at = self._ground.evaluator, self._ground.rng, slopes.point
         basis, weak = self._examine(slopes)
-        self._redrawn += 1
-        spread = self._draw(_REDRAWS, _DECADES[self._redrawn % len(_DECADES)])
+        spread = self._draw(_REDRAWS, next(self._decades))
         draws = np.where(rng.random(spread.shape) < 0.5, spread, self._draw(_REDRAWS, 0))
         best = evaluator.points[at.row]
         redrawn = rng.random(draws.shape) < np.where(weak, _REDRAWN_IF_WEAK, _REDRAWN)
@@ -98,9 +130,3 @@ class Refits(Search):
         best = evaluator.points[at.row]
         weak = (errors > magnitudes(evaluator, best) / 2) | (best <= evaluator.lower)
         return left[:, sizes > _LEAST_SINGULAR], weak | (best >= evaluator.upper)
-
-    def _draw(self, each: int, decades: int) -> Array:
-        ground = self._ground
-        chart = Chart(ground.evaluator, np.where(self._wide, 10.0**-decades, 1.0))
-        count = min(each * ground.dimension, _MOST_DRAWS)
-        return chart.to_working(ground.rng.random((count, ground.dimension)))

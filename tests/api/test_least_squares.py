@@ -3,7 +3,9 @@
 import copy
 import math
 import pickle
+import time
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -95,6 +97,18 @@ def test_worker_processes_give_the_serial_run():
     assert np.array_equal(fit.covariance, serial.covariance)
 
 
+def test_evaluations_may_finish_in_any_order():
+    function = counted(residuals)
+
+    def uneven(x):
+        time.sleep(0.05 * (function.count % 40 == 0))
+        return function(x)
+
+    with ThreadPoolExecutor(4) as threads:
+        fit = trisect.least_squares(uneven, BOX, max_evals=600, workers=threads, concurrency=4)
+    assert_agrees(fit, digits=3)
+
+
 def test_a_function_may_fill_the_same_array_again():
     buffer = np.empty(len(T))
 
@@ -102,6 +116,13 @@ def test_a_function_may_fill_the_same_array_again():
         return np.subtract(decay(T, *x), Y, out=buffer)
 
     assert_agrees(trisect.least_squares(into_buffer, BOX, max_evals=200))
+
+
+def test_exact_data_give_errors_of_zero_even_for_a_parameter_of_zero():
+    y = decay(T, 2.5, 0.8, 0)
+    fit = trisect.least_squares(lambda x: decay(T, *x) - y, BOX, max_evals=300)
+    np.testing.assert_allclose(fit.x, (2.5, 0.8, 0), atol=1e-10)
+    assert (fit.stderr < 1e-10).all()
 
 
 def test_a_narrow_peak_far_from_zero_gets_exact_errors():
@@ -264,7 +285,7 @@ class TestErrorsThatMeanNothing:
         fit = trisect.least_squares(residuals, BOX, "direct-l", max_evals=50)
         assert np.array_equal(fit.residuals, residuals(fit.x))
         assert np.isnan(fit.stderr).all()
-        assert "only auto" in fit.summary()
+        assert "that takes auto" in fit.summary()
 
     def test_nothing_but_failures(self):
         fit = trisect.least_squares(lambda x: math.nan, BOX, max_evals=20)

@@ -25,7 +25,7 @@ _FELT = 1e-3
 _SETTLED = 1e-4
 """The slopes are those of the minimum within a standard error plus this part of each value."""
 
-_UNMEASURED = "the run ended before it had measured the slopes at a best point; only auto does"
+_UNMEASURED = "no slopes were measured: that takes auto, real parameters and enough evaluations"
 _UNSETTLED = "the run ended before the fit had converged"
 _CONSTRAINED = "a constraint keeps the fit from its least sum of squares, or it has not converged"
 _NO_FREEDOM = "there are no degrees of freedom: a fit needs more residuals than parameters"
@@ -62,7 +62,7 @@ def uncertainty_of(
     root = inverse.root[inverse.determined] * math.sqrt(fun / freedom)
     errors = np.linalg.norm(root, axis=1)
     moved, step = (x - slopes.x)[known], inverse.step[inverse.determined]
-    is_far = np.maximum(np.abs(moved), np.abs(step - moved)) > errors + _SETTLED * np.abs(x[known])
+    is_far = np.maximum(np.abs(moved), np.abs(step - moved)) > errors + _leeway(slopes)[known]
     if is_far.any() or (x != slopes.x)[~slopes.real].any():
         return Uncertainty(covariance, objection=_CONSTRAINED if constrained else _UNSETTLED)
 
@@ -85,6 +85,14 @@ def _held(variables: Variables, x: Array, slopes: Slopes) -> dict[int, str]:
             if gap * np.linalg.norm(column) <= felt:
                 held[index] = f"it is on its {side} bound"
     return held
+
+
+def _leeway(slopes: Slopes) -> Array:
+    """For each variable, a move too small to change the slopes."""
+    leeway, effects = _SETTLED * np.abs(slopes.x), np.linalg.norm(slopes.jacobian, axis=0)
+    # A parameter that is 0 has no size of its own, and in an exact fit no error either.
+    leeway[slopes.real] += _SETTLED * (effects @ leeway[slopes.real]) / effects
+    return leeway
 
 
 class _Inverse(NamedTuple):
