@@ -14,7 +14,7 @@ import sys
 import time
 
 import suites
-from suites import SEEDS, SUITES, scores, tables
+from suites import SUITES, scores, tables
 from suites.peers import PEERS, PLANNERS, UNSEEDED
 
 import trisect
@@ -72,7 +72,7 @@ def store_peers(name, options):
     problems = problems_of(suite, options)
     for peer in suite.peers:
         if peer in (options.store_peers or suite.peers):
-            seeds = range(1 if PEERS[peer] in UNSEEDED else options.seeds or SEEDS)
+            seeds = range(1 if PEERS[peer] in UNSEEDED else options.seeds or suite.seeds)
             column = measure(f"{name}, {peer}", PEERS[peer], problems, suite.budgets, seeds)
             scores.write(options.save or scores.STORED, name, {peer: column})
 

@@ -18,9 +18,9 @@ constrained      Kofler's five, g01 to g13 and four designs with integers; 4 tar
 printed-designs  constrained, printed to 5 and to 7 digits and judged by what is printed.
 printed-fits     nist, likewise.
 
-The peers ran with three seeds on each problem. So does a method, but for bbob and gkls, where it
-runs once: every problem has a random stream of its own, and these two have 480 and 600 of them.
-That, and leaving out bbob-mixint above 10 dimensions, keeps a whole measurement near ten minutes.
+Methods and peers run with three seeds on each problem, but once on bbob and gkls: every problem
+has a random stream of its own, and these two have 480 and 600 of them. That, and leaving out
+bbob-mixint above 10 dimensions, keeps a whole measurement near ten minutes of one core.
 """
 
 import functools

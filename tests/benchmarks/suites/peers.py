@@ -4,6 +4,8 @@ The peers of `trisect.bench` are set up as described there. All peers see a fail
 value, and an integer as a real variable that is rounded, with an equal cell for each value;
 `cma` has its own handling of integers too. COBYLA and SLSQP are given the constraints. The
 others see an exact penalty, whose weights come from a sample of the box that they do not pay for.
+SLSQP keeps SciPy's difference steps, which printed values defeat. MLSL's first steps of a quarter
+of the box suit BBOB, but jump over the small basins of GKLS.
 """
 
 import contextlib
