@@ -4,8 +4,10 @@ from collections.abc import Hashable
 from functools import partial
 from typing import Protocol
 
+import attrs
 import numpy as np
 
+from trisect import Evaluator
 from trisect_auto._gauss_newton import End, GaussNewton
 from trisect_auto._ground import Ground
 from trisect_auto._jacobian import Differences, Point, Slopes
@@ -18,8 +20,11 @@ _EARLY_SHARE, _LATE_SHARE, _YOUTH = 60.0, 4.0, 200
 need no smooth residuals."""
 _IF_CONSTRAINED = 0.2
 """A factor on that share, as Gauss-Newton steps do not see constraints."""
-_FINISHING = 0.15
-"""Another. The scheduler's bonus for a new best makes up for it while a descent gains."""
+_CRAWLING, _PATIENCE = 0.15, 6
+"""Another, for a descent that has had so many Jacobians' worth of points. While it gains, the
+scheduler's bonus for a new best makes up for it."""
+_FAIR = 1e-4
+"""Forward differences stand in for central ones, until those are taken, if they are this exact."""
 _FLAT = 1e-6
 """The residuals do not feel a direction whose singular value is this small, or is within noise."""
 _EXACT = 1e3
@@ -30,9 +35,24 @@ class Progress(Protocol):
     """What is needed here of a descent's `Path`."""
 
     row: int
+    spent: int
     given_up: bool
 
     def watch(self, rows: Rows) -> bool: ...
+
+
+@attrs.define(eq=False)
+class _Scout:
+    """The progress of a descent that Gauss-Newton alone ends, and that never counts as crawling."""
+
+    _evaluator: Evaluator
+    row: int
+    spent: int = 0
+    given_up: bool = False
+
+    def watch(self, rows: Rows) -> bool:
+        self.row = min(self.row, *rows.tolist(), key=self._evaluator.standing)
+        return False
 
 
 def can_fit(ground: Ground) -> bool:
@@ -50,12 +70,19 @@ def fit_share(ground: Ground) -> float:
 
 def finishing_share(ground: Ground) -> float:
     """The claim of descents from best points, which may crawl along the floor of a wrong valley."""
-    return _FINISHING * fit_share(ground)
+    patience = _PATIENCE * (ground.dimension + 1)
+    crawls = any(path.row == ground.best and path.spent > patience for path in ground.descending)
+    return (_CRAWLING if crawls else 1.0) * fit_share(ground)
 
 
-def scout(ground: Ground, path: Progress) -> Run[None]:
+def scout(ground: Ground, row: int) -> Run[int]:
     """Descend for as long as it goes quickly. A new best point is left for `fit` to finish."""
-    yield from _descend(ground, path, Differences(ground.evaluator, path.row, path.watch), False)
+    ground.descending.append(path := _Scout(ground.evaluator, row))
+    try:
+        yield from _descend(ground, path, Differences(ground.evaluator, row, path.watch), False)
+    finally:
+        ground.descending.remove(path)
+    return path.row
 
 
 def fit(ground: Ground, path: Progress, by_values: Run[None], hold_integers: bool) -> Run[None]:
@@ -67,15 +94,23 @@ def fit(ground: Ground, path: Progress, by_values: Run[None], hold_integers: boo
     differences = Differences(evaluator, path.row, path.watch)
     at, end = yield from _descend(ground, path, differences, True)
     path.given_up = end is End.GIVEN_UP
-    if at is None or path.given_up:
+    if at is None:
         return
+    yield from _survey(ground, path, differences, at)
     has_more = end is End.STUCK or (len(ground.integers) and not hold_integers)
-    if (has_more and path.row == ground.best) or evaluator.standing(at.row)[0]:
+    is_infeasible = evaluator.standing(at.row)[0] > 0
+    if not path.given_up and (is_infeasible or (has_more and path.row == ground.best)):
         yield from by_values
-        differences = Differences(evaluator, path.row, path.watch)
-        at = (yield from differences.start()) if path.row == ground.best else None
-    if at and path.row == ground.best:
-        given_up = path.given_up
+        if path.row == ground.best != at.row:
+            differences = Differences(evaluator, path.row, path.watch)
+            yield from _survey(ground, path, differences, (yield from differences.start()))
+
+
+def _survey(
+    ground: Ground, path: Progress, differences: Differences, at: Point | None
+) -> Run[None]:
+    if at and _is_wanted(ground, path, at, is_central=True):
+        given_up, path.spent = path.given_up, 0  # this is short, and should not have to wait
         _report(ground, path, (yield from differences.central(at)))
         path.given_up = given_up
 
@@ -84,10 +119,12 @@ def _descend(
     ground: Ground, path: Progress, differences: Differences, finishes: bool
 ) -> Run[tuple[Point | None, End]]:
     evaluator = ground.evaluator
+    # A descent that only began because its start was best makes way for the next that is.
+    makes_way = finishes and path.row == ground.best and path.row not in evaluator.starts
     if (at := (yield from differences.start())) is None:
         return None, End.GIVEN_UP
     descent = GaussNewton(evaluator, differences, partial(_report, ground, path), finishes)
-    slopes, end = yield from descent.descend(at)
+    slopes, end = yield from descent.descend(at, lambda: makes_way and path.row != ground.best)
     at = slopes.point
     if end is End.CONVERGED and (finishes or path.row != ground.best):
         valley = _valley(slopes, differences.noise(at))
@@ -97,16 +134,31 @@ def _descend(
     return at, end
 
 
+def _is_wanted(ground: Ground, path: Progress, at: Point, is_central: bool) -> bool:
+    """Whether slopes at a point would serve the best fit better than the latest.
+
+    Values within one residual's worth count as the same, as rounding makes new best points by luck.
+    """
+    evaluator, last, part = ground.evaluator, ground.slopes, 1 - 1 / len(at.residuals)
+    if evaluator.standing(at.row)[0]:
+        return False
+    is_measured = last and last.is_central and part * last.point.value <= evaluator.best_value
+    if path.row == ground.best:
+        return is_central or not is_measured
+    return is_central and not is_measured and part * at.value <= evaluator.best_value
+
+
 def _report(ground: Ground, path: Progress, slopes: Slopes) -> None:
-    at, jacobian, errors = slopes
-    if path.row == ground.best and not ground.evaluator.standing(at.row)[0]:
+    at, jacobian, errors, is_central = slopes
+    if _is_wanted(ground, path, at, is_central):
         ground.slopes = slopes
-        ground.evaluator.note_slopes(at.row, at.residuals, jacobian, errors)
+        if is_central or errors.max() < _FAIR:
+            ground.evaluator.note_slopes(at.row, at.residuals, jacobian, errors)
 
 
 def _valley(slopes: Slopes, noise: float) -> Hashable:
     """A key that all ends of descents on one flat valley floor share; None for a lone minimum."""
-    at, jacobian, errors = slopes
+    at, jacobian, errors, _ = slopes
     lengths = np.linalg.norm(jacobian, axis=0)
     if lengths.all() and len(jacobian) >= len(lengths):
         least = np.linalg.svd(jacobian / lengths, compute_uv=False)[-1]

@@ -66,14 +66,16 @@ class GaussNewton:
         self._radius = _FIRST_RADIUS
         self._pushes = np.zeros(len(differences.lower))
 
-    def descend(self, at: Point) -> Run[tuple[Slopes, End]]:
-        """Returns the last Jacobian, and why it is the last."""
+    def descend(self, at: Point, abandon: Callable[[], bool]) -> Run[tuple[Slopes, End]]:
+        """Returns the last Jacobian, and why it is the last. `abandon` is asked after each."""
         values, is_checked = [at.value], False
         while True:
             slopes = yield from self._differences.forward(at)
             self._report(slopes)
             at, end = yield from self._follow(slopes)
             values.append(at.value)
+            if abandon():
+                return slopes, end or End.GIVEN_UP
             if end and not is_checked and self._is_thorough(at):
                 is_checked, self._radius = True, _FIRST_RADIUS
                 yield from self._differences.measure_noise(at)  # it may have changed on the way
@@ -103,7 +105,7 @@ class GaussNewton:
 
     def _follow(self, slopes: Slopes) -> Run[tuple[Point, End | None]]:
         """Take steps for as long as a Jacobian serves. Says why, if the descent ends with them."""
-        at, jacobian, _ = slopes
+        at, jacobian = slopes.point, slopes.jacobian
         is_fresh, at_first = True, None
         while True:
             sizes = self._sizes(at, jacobian)

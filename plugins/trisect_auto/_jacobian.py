@@ -25,9 +25,17 @@ _AT_ZERO = 0.01
 """The size of a variable that starts at zero, as a part of its range, if all the others do too."""
 _GROWTH = 1e3
 """Of the size of a variable that seems to have no effect, and may only be near zero by chance."""
-_SURVEY_PASSES = 3
-_MOST_BEND = 0.02
-"""By how much the slopes on the two sides may differ, before a central difference is shortened."""
+_FAINT = 0.02
+"""It seems so if this part of its difference is noise."""
+
+_CENTRAL_PASSES, _GOOD_ENOUGH = 4, 1e-4
+"""A central difference is taken again while its relative error is above this..."""
+_LEAST_FACTOR, _MOST_FACTOR = 2.0, 30.0
+"""...with a step that is between so many times longer or shorter."""
+_WORTH_ONE_SIDE = 8
+"""A step is cut to the room that the bounds leave, unless it should be so many times as long."""
+_LOST = 0.5
+"""A difference shows nothing if this part of it is noise."""
 
 
 class Point(NamedTuple):
@@ -45,6 +53,7 @@ class Slopes(NamedTuple):
     jacobian: Array
     errors: Array
     """Of each column, relative to its length."""
+    is_central: bool = False
 
 
 def residuals_at(evaluator: Evaluator, points: Array) -> Run[tuple[Rows, list[Array | None]]]:
@@ -85,6 +94,8 @@ class Differences:
         self._least_sizes = np.where(sizes > 0, least, usual)
         self._blur = EPSILON
         """The move, in sizes, that changes the residuals by as much as their noise."""
+        self._misfit = 0.0
+        """The noise itself, from when it is measured until the next Jacobian."""
         self._effects: Array | None = None
         """The lengths of the latest Jacobian's columns."""
 
@@ -126,16 +137,16 @@ class Differences:
             if near is None or far is None:
                 return
             change = near.residuals - at.residuals
-            misfit = np.linalg.norm(far.residuals - at.residuals - _GOLDEN * change) / _GOLDEN
-            if (size := np.linalg.norm(change)) > _STANDS_OUT * misfit:
-                self._blur = max(float(length * misfit / size), EPSILON)
+            misfit = _length(far.residuals - at.residuals - _GOLDEN * change) / _GOLDEN
+            if (size := _length(change)) > _STANDS_OUT * misfit:
+                self._blur, self._misfit = max(length * misfit / size, EPSILON), misfit
                 return
             self._blur = length
 
     def noise(self, at: Point) -> float:
         """The length of the noise in the residuals."""
-        whole = 0.0 if self._effects is None else np.linalg.norm(self._effects * self.sizes(at.x))
-        return float(self._blur * whole + EPSILON * math.sqrt(at.value))
+        whole = 0.0 if self._effects is None else _length(self._effects * self.sizes(at.x))
+        return self._blur * whole + EPSILON * math.sqrt(at.value)
 
     def forward(self, at: Point) -> Run[Slopes]:
         """One difference for each variable, and one on the other side where that fails."""
@@ -153,30 +164,31 @@ class Differences:
 
     def central(self, at: Point) -> Run[Slopes]:
         """As exact as the residuals allow. Steps that prove too long or short are taken again."""
-        count = len(at.x)
+        count, room = len(at.x), np.minimum(at.x - self.lower, self.upper - at.x)
         jacobian, bends = np.zeros((len(at.residuals), count)), np.zeros(count)
+        best = Slopes(at, jacobian.copy(), np.full(count, np.inf), is_central=True)
         steps, sides = self._steps(at, order=2), np.arange(count)
-        for _ in range(_SURVEY_PASSES):
-            moves = np.diag(steps)[sides]
-            ends = yield from self.evaluate(at.x + np.vstack([moves, -moves]))
-            for side, above, below in zip(sides.tolist(), ends, ends[len(sides) :], strict=False):
-                jacobian[:, side] = _slope(below or at, above or at, side)
-                up, down = _slope(at, above or at, side), _slope(below or at, at, side)
-                is_central = up.any() and down.any()
-                bends[side] = (
-                    np.linalg.norm(up - down) / np.linalg.norm(up + down) if is_central else 0
-                )
-            blurs = self._take_in(at, jacobian, 2 * steps)
-            self._grow(at, blurs)
-            wanted = self._steps(at, order=2)
-            is_bent = (bends > _MOST_BEND) & (bends**2 > 10 * blurs)
-            is_faint = (wanted > 10 * steps) & (blurs > 10 * bends**2)
-            if not len(sides := np.flatnonzero(is_bent | is_faint)):
+        for _ in range(_CENTRAL_PASSES):
+            # Beside a bound both steps go inwards.
+            ups = np.diag(np.where(steps <= self.upper - at.x, steps, -2 * steps))
+            downs = np.diag(np.where(steps <= at.x - self.lower, -steps, 2 * steps))
+            ends = yield from self.evaluate(at.x + np.vstack([ups[sides], downs[sides]]))
+            for side, one, other in zip(sides.tolist(), ends, ends[len(sides) :], strict=False):
+                jacobian[:, side], bends[side] = _parabola(at, [one, other], side)
+            blurs = self._take_in(at, jacobian, steps)
+            # Noise alone makes a bend of about the blur. Steps to one side make more of both.
+            curves = np.where(blurs < _LOST, np.maximum(bends - 2 * blurs, 0.0) ** 2, 0.0)
+            errors = np.where(steps > room, 2 * (blurs + 2 * curves), blurs / 2 + curves)
+            better = errors <= best.errors
+            best.jacobian[:, better], best.errors[better] = jacobian[:, better], errors[better]
+            wanted = steps * _better_length(blurs, curves)
+            wanted = np.minimum(wanted, np.where(wanted < _WORTH_ONE_SIDE * room, room, np.inf))
+            wanted = np.minimum(wanted, _LONGEST)
+            is_off = np.maximum(wanted / steps, steps / wanted) > _LEAST_FACTOR
+            if not len(sides := np.flatnonzero(is_off & (errors > _GOOD_ENOUGH))):
                 break
-            # A step's error is blur / k + (k bend)^2 when it is made k times as long.
-            shorter = steps * np.maximum(np.cbrt(blurs / bends**2), 0.1 * _MOST_BEND / bends)
-            steps = np.where(is_bent, shorter, np.where(is_faint, wanted, steps))
-        return Slopes(at, jacobian, blurs + bends**2)
+            steps[sides] = wanted[sides]
+        return best
 
     def _steps(self, at: Point, order: int) -> Array:
         """Those at which noise and curvature spoil a difference of this order equally."""
@@ -195,16 +207,42 @@ class Differences:
         effects = np.linalg.norm(jacobian, axis=0)
         jacobian[:, ~np.isfinite(effects)] = 0.0
         self._effects = np.where(np.isfinite(effects), effects, 0.0)
+        if self._misfit and (whole := _length(self._effects * self.sizes(at.x))):
+            # The first estimate is too high if the variables' effects cancel along its line.
+            self._blur, self._misfit = max(min(self._blur, self._misfit / whole), EPSILON), 0.0
         shares: Array = np.fmin(self.noise(at) / (self._effects * steps), 1.0)
         return shares
 
     def _grow(self, at: Point, errors: Array) -> None:
         sizes = self.sizes(at.x)
-        by_chance = (errors > _MOST_BEND) & (self.signed | (np.abs(at.x - self.zero) < sizes))
+        by_chance = (errors > _FAINT) & (self.signed | (np.abs(at.x - self.zero) < sizes))
         grown = np.maximum(np.minimum(_GROWTH * sizes, _AT_ZERO), self._least_sizes)
         self._least_sizes = np.where(by_chance, grown, self._least_sizes)
+
+
+def _better_length(blurs: Array, curves: Array) -> Array:
+    """Made k times as long, a central difference has the error blur / 2k + k^2 curve."""
+    hidden = (np.minimum(blurs, _FAINT) / 2) ** 2  # as much curve as the noise may have hidden
+    factors = np.cbrt(blurs / (4 * np.maximum(curves, hidden)))
+    return np.where(blurs < 1, factors.clip(1 / _MOST_FACTOR, _MOST_FACTOR), _GROWTH)
+
+
+def _length(vector: Array) -> float:
+    return math.sqrt(vector @ vector)
 
 
 def _slope(start: Point, end: Point, side: int) -> Array:
     step = end.x[side] - start.x[side]
     return (end.residuals - start.residuals) / step if step else np.zeros(len(end.residuals))
+
+
+def _parabola(at: Point, ends: list[Point | None], side: int) -> tuple[Array, float]:
+    """The slope at a point, and by what part it changes over a step; a chord's if an end failed."""
+    found = list({end.x[side]: end for end in ends if end and end.x[side] != at.x[side]}.values())
+    if len(found) < 2:
+        return _slope(at, found[0] if found else at, side), 0.0
+    first, second = (_slope(at, end, side) for end in found)
+    a, b = (float(end.x[side] - at.x[side]) for end in found)
+    slope = (first * b - second * a) / (b - a)
+    change = _length(second - first) * min(abs(a), abs(b)) / abs(b - a)
+    return slope, change / (_length(slope) + 1e-300)

@@ -11,7 +11,7 @@ import numpy as np
 
 from trisect.parts import Array
 from trisect_auto._chart import Chart, magnitudes
-from trisect_auto._descents import Path, descend
+from trisect_auto._descents import descend
 from trisect_auto._fitting import can_fit, fit_share, scout
 from trisect_auto._ground import Ground
 from trisect_auto._jacobian import Slopes, residuals_at
@@ -29,6 +29,8 @@ _NEAR_ZERO = 0.05
 """A variable is drawn over decades if its bounds come this near zero, as a part of its range."""
 _REDRAWN, _REDRAWN_IF_WEAK = 0.15, 0.8
 """The chance for each parameter; higher if it is on a bound, or its error is half its size."""
+_RECOUNTED = 0.5
+"""The part of the starts that change an integer or a choice alone, if there are any."""
 _LEAST_SINGULAR = 1e-7
 _STEP = 0.05
 
@@ -63,13 +65,9 @@ class FreshFits(Search):
         if ground.evaluator.constrained:
             yield from descend(ground, ground.chart_at(row), row, _STEP, hold_integers=True)
             return
-        ground.descending.append(path := Path(ground, row))
-        try:
-            yield from scout(ground, path)
-        finally:
-            ground.descending.remove(path)
+        end = yield from scout(ground, row)
         if self._is_independent:
-            ground.evaluator.note_descent(path.row)
+            ground.evaluator.note_descent(end)
 
     def _choose(self) -> Run[int]:
         rows = yield self._draw(_FRESH_DRAWS, next(self._decades))
@@ -92,7 +90,18 @@ class Refits(FreshFits):
 
     def start(self, running: int) -> Run[object] | None:
         slopes = self._ground.slopes
+        if len(self._ground.integers) and self._ground.rng.random() < _RECOUNTED:
+            return self._descend_from(self._recount())
         return slopes and self._descend_from(self._redraw(slopes))
+
+    def _recount(self) -> Run[int]:
+        """The best fit with another value of one integer or choice. Only a descent can judge it."""
+        ground, rng = self._ground, self._ground.rng
+        point, side = ground.evaluator.points[ground.best].copy(), rng.choice(ground.integers)
+        lower, levels = ground.evaluator.lower[side], int(ground.evaluator.levels[side])
+        cells = rng.choice((-1, 1)) * max(1, int(levels ** rng.random()))
+        point[side] = lower + (point[side] - lower + cells / levels) % 1
+        return int((yield point[None])[0])
 
     def _redraw(self, slopes: Slopes) -> Run[int]:
         """The draw whose change to the residuals, suitably scaled, would explain most of them.
@@ -121,7 +130,7 @@ class Refits(FreshFits):
 
     def _examine(self, slopes: Slopes) -> tuple[Array, Array]:
         """A basis of what small moves do to the residuals, and which variables are weak."""
-        evaluator, (at, jacobian, _) = self._ground.evaluator, slopes
+        evaluator, at, jacobian = self._ground.evaluator, slopes.point, slopes.jacobian
         lengths = np.linalg.norm(jacobian, axis=0) + 1e-300
         left, sizes, right = np.linalg.svd(jacobian / lengths, full_matrices=False)
         spreads = np.linalg.norm(right / np.maximum(sizes, _LEAST_SINGULAR)[:, None], axis=0)

@@ -246,6 +246,17 @@ class TestErrorsThatMeanNothing:
         np.testing.assert_allclose(fit.stderr[1:3], ERRORS[1:], rtol=1e-3)
         assert fit.summary().count("the data do not determine it") == len(undetermined)
 
+    def test_a_flat_valley_that_ends_on_a_bound_settles_nothing(self):
+        start = (ANSWER[0] / 2, *ANSWER[1:], 2)
+        fit = trisect.least_squares(
+            lambda x: residuals([x[0] * x[3], x[1], x[2]]),
+            [*BOX, (0, 2)],
+            x0=start,
+            max_evals=40,
+        )
+        assert fit.x[3] == pytest.approx(2, rel=1e-6)
+        assert np.isinf(fit.stderr).tolist() == [True, False, False, True]
+
     def test_an_error_beyond_the_bounds_is_no_measurement(self):
         fit = trisect.least_squares(
             lambda x: 1e-3 * x[0] - NOISE + NOISE.mean(), [(-1, 2)], max_evals=100
@@ -323,7 +334,7 @@ def test_unusable_residuals_are_refused_at_once(returned, message, on_error):
         (Y, BOX, {}, "must be a function"),
         (residuals, NAMED, {}, "gets the keywords height, rate, floor"),
         (lambda x: x[:, 0], BOX, {"vectorized": True}, "a row for each"),
-        (lambda x: residuals(x)[x[2] < T], BOX, {}, "equally many residuals"),
+        (lambda x: residuals(x)[: 20 + (x[0] < 50)], BOX, {}, "equally many residuals"),
     ],
 )
 def test_mistakes_are_named(function, bounds, options, message):

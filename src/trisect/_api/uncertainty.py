@@ -78,8 +78,11 @@ def _held(variables: Variables, x: Array, slopes: Slopes) -> dict[int, str]:
     """The free variables that the errors of the others take as given, each with the reason."""
     counted = (variables.lower < variables.upper) & ~slopes.real
     held = dict.fromkeys(np.flatnonzero(counted).tolist(), "it takes separate values")
+    # A flat valley may end at a bound, and holding one variable there would settle the others.
+    determined = _invert(slopes.jacobian, slopes.errors, slopes.residuals).determined
     sides, felt = on_bounds(variables, x), _FELT * np.linalg.norm(slopes.residuals)
-    for index, column in zip(np.flatnonzero(slopes.real).tolist(), slopes.jacobian.T, strict=True):
+    indices = np.flatnonzero(slopes.real)[determined].tolist()
+    for index, column in zip(indices, slopes.jacobian.T[determined], strict=True):
         if side := sides.get(variables.names[index]):
             gap = abs(x[index] - getattr(variables, side)[index])
             if gap * np.linalg.norm(column) <= felt:

@@ -80,6 +80,21 @@ def test_a_model_with_few_digits_is_fitted_and_gets_its_errors(blur):
     np.testing.assert_allclose(np.sort(fit.stderr), np.sort(errors), rtol=0.02)
 
 
+@pytest.mark.parametrize("floor", [0, 300])
+def test_errors_show_through_rounding_beside_a_zero_or_a_large_offset(floor):
+    def model(t, a, b, c):
+        return a * np.exp(-b * t) + c
+
+    y = model(T, 2, 0.5, floor) + 0.02 * NOISE
+    covariance = optimize.curve_fit(model, T, y, (2, 0.5, floor))[1]
+    fit = trisect.least_squares(
+        lambda x: [float(f"{each:.7g}") for each in model(T, *x)] - y,
+        [(0, 10), (0, 10), (-1e3, 1e4)],
+        max_evals=450,
+    )
+    np.testing.assert_allclose(fit.stderr, np.sqrt(np.diag(covariance)), rtol=0.01)
+
+
 def test_failures_right_beside_the_answer_are_borne():
     y, _, local = problem(two_decays)
 
