@@ -11,12 +11,15 @@ from trisect_auto._descents import Multistart, Neighbours, Polish, partition_sha
 from trisect_auto._differential import Differential
 from trisect_auto._evolution import Evolution, Finish
 from trisect_auto._ground import Ground
+from trisect_auto._judge import Judge
 from trisect_auto._minima import Minima
+from trisect_auto._noisy import Averaging
 from trisect_auto._probes import Ripples
 from trisect_auto._refits import FreshFits, Refits
 from trisect_auto._scatter import Decades, Ladder, Scatter
 from trisect_auto._scheduler import Scheduler
 from trisect_auto._search import Run, Search
+from trisect_auto._surrogate import Surrogate, opens_run
 from trisect_auto._sweep import Sweeps
 
 SEARCHES: list[tuple[Callable[[Ground], Search], str | None]] = [
@@ -24,6 +27,7 @@ SEARCHES: list[tuple[Callable[[Ground], Search], str | None]] = [
     (Multistart, "descents"),
     (Neighbours, "descents"),
     (Switches, "descents"),
+    (Surrogate, None),
     (Decades, "descents"),
     (Ladder, "descents"),
     (FreshFits, "descents"),
@@ -37,6 +41,14 @@ SEARCHES: list[tuple[Callable[[Ground], Search], str | None]] = [
     (Scatter, None),
 ]
 """Each kind of search, and the setting of `Portfolio` that scales its share."""
+
+NOISY_SEARCHES: list[tuple[Callable[[Ground], Search], str | None]] = [
+    (Judge, None),
+    (Surrogate, None),
+    (Averaging, "descents"),
+    (Scatter, None),
+]
+"""Those that take their place with `noisy=True`, when no single value can be trusted."""
 
 
 @attrs.frozen(kw_only=True)
@@ -58,6 +70,11 @@ class Portfolio(Trigger):
         ground.local = local
         ground.merit.revise()
         scheduler.serve()
+        while ground.evaluator.noisy and not partition.heads():  # every point is worth repeating
+            ground.evaluator.end_iteration()
+            anywhere = ground.linear.to_working(ground.rng.random((1, ground.dimension)))
+            scheduler.sample(ground.snapped(anywhere), reuse=False)
+            scheduler.serve()
 
     def sample(self, points: Array, reuse: bool, partition: Partition) -> list[int]:
         return partition.state(self, self._open)[1].sample(points, reuse)
@@ -65,13 +82,15 @@ class Portfolio(Trigger):
     def _open(self, partition: Partition) -> tuple[Ground, Scheduler]:
         ground, usual = Ground(partition, models=self.descents > 0), Portfolio()
         searches: list[tuple[Search, float]] = [(_Boxes(ground), 1.0)]
-        for kind, setting in SEARCHES:
+        for kind, setting in NOISY_SEARCHES if ground.evaluator.noisy else SEARCHES:
             scale = getattr(self, setting) / getattr(usual, setting) if setting else 1.0
             if scale:
                 search = kind(ground)
                 if len(ground.choices) and not search.knows_choices:
                     search = Held(ground, search)
                 searches.append((search, scale))
+        for search, _ in searches if opens_run(ground) else ():
+            search.delay = max(search.delay, 0.1)  # with no debt at all, it would go first
         return ground, Scheduler(ground, searches)
 
 
@@ -95,5 +114,7 @@ class Scheduled(Convention):
     """Trisect's stopping rules, and what the Evaluator does for a portfolio of searches."""
 
     def adjust(self, traits: Traits) -> Traits:
-        traits = attrs.evolve(traits, choices=traits.integers, log_integers=traits.integers)
+        traits = attrs.evolve(
+            traits, choices=traits.integers, log_integers=traits.integers, noise=True
+        )
         return attrs.evolve(traits, anchored=True, learns=True, concurrent=True)

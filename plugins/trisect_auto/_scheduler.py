@@ -153,6 +153,7 @@ class Scheduler:
         """Evaluate an account's next batch, or submit as much of it as there are places for."""
         evaluator, job = self._evaluator, account.ready[0]
         points, quorum, reuse, on_arrival = job.batch
+        reuse = reuse and not evaluator.noisy
         if self._ground.places == 1:
             job.rows = np.array(evaluator.sample(points, reuse=reuse), np.intp)
             if on_arrival:

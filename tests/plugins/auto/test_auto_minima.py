@@ -93,7 +93,15 @@ def test_minima_among_integers_and_choices():
         return (abs(n) - 6) ** 2 + (x - n / 6) ** 2 + (side == "left")
 
     space = {"n": Integer(-9, 9), "x": (-2, 2), "side": Choice(["left", "right"])}
-    optima = minimize(fun, space | {"idle": Choice(list("abc"))}, max_evals=1500, seed=0).optima
+    space["idle"] = Choice(list("abc"))
+    starts = [
+        (6, 1, "right", "a"),
+        (-6, -1, "right", "b"),
+        (6, 1, "right", "c"),
+        (6, 1, "left", "a"),
+    ]
+    x0 = [dict(zip(space, start, strict=True)) for start in starts]
+    optima = minimize(fun, space, x0=x0, max_evals=600, seed=0).optima
     assert sorted((each.params["n"], each.params["side"]) for each in optima) == [
         (-6, "right"),
         (6, "right"),

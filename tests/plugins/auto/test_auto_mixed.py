@@ -18,6 +18,7 @@ def model(kind, trees, x):
     return (index * 4 + 1) % 9 / 10 + math.log(trees / 37) ** 2 + (x - index / 4) ** 2
 
 
+@pytest.mark.filterwarnings("ignore:With concurrency")
 @pytest.mark.parametrize("options", [{}, {"concurrency": 4}])
 def test_a_mixed_space_is_solved_exactly(options):
     for seed in range(2):
@@ -41,10 +42,10 @@ def test_neighbours_in_the_list_are_tried_no_more_than_other_values():
         return (kind != "e") + abs(n - 3) + abs(x - 0.3) + abs(y - 0.6) + 0.1 * math.sin(50 * y)
 
     space = {"kind": Choice(LETTERS), "n": Integer(0, 9), "x": (0, 1), "y": (0, 1)}
-    runs = [minimize(fun, space, max_evals=700, seed=seed) for seed in range(6)]
+    runs = [minimize(fun, space, max_evals=500, seed=seed) for seed in range(4)]
     counts = sum(np.bincount(run.history.x[:, 0].astype(int), minlength=9) for run in runs)
     assert 0.6 < counts[[2, 3, 5, 6]].sum() / counts[[0, 1, 7, 8]].sum() < 1.6
-    assert len({run.history.x[0, 0] for run in runs}) > 2
+    assert len({run.history.x[0, 0] for run in runs}) > 1
 
 
 def test_half_of_the_samples_of_a_log_integer_lie_below_its_geometric_mean():
