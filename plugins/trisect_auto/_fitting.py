@@ -20,9 +20,9 @@ _EARLY_SHARE, _LATE_SHARE, _YOUTH = 60.0, 4.0, 200
 need no smooth residuals."""
 _IF_CONSTRAINED = 0.2
 """A factor on that share, as Gauss-Newton steps do not see constraints."""
-_CRAWLING, _PATIENCE = 0.15, 6
-"""Another, for a descent that has had so many Jacobians' worth of points. While it gains, the
-scheduler's bonus for a new best makes up for it."""
+_BRISK, _CRAWLING, _PATIENCE = 3.0, 0.15, 6
+"""Others, for a descent from the best point: before and after so many Jacobians' worth of points.
+While it gains, the scheduler's bonus for a new best makes up for the second."""
 _FAIR = 1e-4
 """Forward differences stand in for central ones, until those are taken, if they are this exact."""
 _FLAT = 1e-6
@@ -72,7 +72,7 @@ def finishing_share(ground: Ground) -> float:
     """The claim of descents from best points, which may crawl along the floor of a wrong valley."""
     patience = _PATIENCE * (ground.dimension + 1)
     crawls = any(path.row == ground.best and path.spent > patience for path in ground.descending)
-    return (_CRAWLING if crawls else 1.0) * fit_share(ground)
+    return (_CRAWLING if crawls else _BRISK) * fit_share(ground)
 
 
 def scout(ground: Ground, row: int) -> Run[int]:
@@ -135,17 +135,21 @@ def _descend(
 
 
 def _is_wanted(ground: Ground, path: Progress, at: Point, is_central: bool) -> bool:
-    """Whether slopes at a point would serve the best fit better than the latest.
-
-    Values within one residual's worth count as the same, as rounding makes new best points by luck.
-    """
-    evaluator, last, part = ground.evaluator, ground.slopes, 1 - 1 / len(at.residuals)
-    if evaluator.standing(at.row)[0]:
+    """Whether slopes at a point would serve the best fit better than the latest."""
+    if ground.evaluator.standing(at.row)[0]:
         return False
-    is_measured = last and last.is_central and part * last.point.value <= evaluator.best_value
+    last = ground.slopes
+    is_measured = last and last.is_central and _is_like_best(ground, last.point)
     if path.row == ground.best:
         return is_central or not is_measured
-    return is_central and not is_measured and part * at.value <= evaluator.best_value
+    return is_central and not is_measured and _is_like_best(ground, at)
+
+
+def _is_like_best(ground: Ground, at: Point) -> bool:
+    """Within one residual's worth of the best value, as rounding makes new best points by luck."""
+    own, best = ground.evaluator.points[[at.row, ground.best]][:, ground.integers]
+    is_close = (1 - 1 / len(at.residuals)) * at.value <= ground.evaluator.best_value
+    return is_close and np.array_equal(own, best)
 
 
 def _report(ground: Ground, path: Progress, slopes: Slopes) -> None:

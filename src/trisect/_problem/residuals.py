@@ -69,11 +69,9 @@ def _of_batch(outcome: Outcome, count: int) -> list[Detailed]:
 
 
 def _read(returned: Any, points: int) -> Array:
-    is_array = isinstance(returned, np.ndarray)
-    _require_few(
-        returned.size if is_array else len(returned) if isinstance(returned, list) else 0, points
-    )
-    if is_array and np.iscomplexobj(returned):
+    if isinstance(returned, list | tuple | range):  # before the time goes into reading them
+        _require_few(len(returned), points)
+    if isinstance(returned, np.ndarray) and np.iscomplexobj(returned):
         raise InputTypeError(
             "The residuals must be real. Give both parts of complex ones: np.r_[z.real, z.imag]"
         )

@@ -73,11 +73,12 @@ def test_a_curved_valley_is_followed_to_zero():
     ids=["five digits", "single precision", "a loose solver"],
 )
 def test_a_model_with_few_digits_is_fitted_and_gets_its_errors(blur):
-    y, box, local = problem(two_decays)
+    y, _, local = problem(two_decays)
+    box = [(0, 100), (1, 100), (0, 100), (0, 1)]  # without the mirror image
     fit = trisect.least_squares(lambda x: blur(two_decays(x)) - y, box, max_evals=400)
     errors = np.sqrt(np.diag(np.linalg.inv(local.jac.T @ local.jac)) * 2 * local.cost / 56)
     assert np.sum((two_decays(fit.x) - y) ** 2) < 2 * local.cost * 1.003
-    np.testing.assert_allclose(np.sort(fit.stderr), np.sort(errors), rtol=0.02)
+    np.testing.assert_allclose(fit.stderr, errors, rtol=0.02)
 
 
 @pytest.mark.parametrize("floor", [0, 300])
