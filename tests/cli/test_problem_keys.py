@@ -92,6 +92,12 @@ def test_a_function_that_hangs_times_out(tmp_path):
     assert answer(file, "--max-evals", 2)["failed"] == 1
 
 
+def test_a_noisy_run_gives_a_standard_error(tmp_path):
+    source = "import random\nrandom.seed(0)\ndef f(a, b): return a * a + b + random.gauss(0, 0.1)"
+    file = with_function(tmp_path, source, "[run]\nnoisy = true\nmax_evals = 150")
+    assert 0 < answer(file)["fun_stderr"] < 0.1
+
+
 def test_the_releases_problem_file_resumes_at_no_cost(tmp_path):
     for name in ("decay.toml", "decay.jsonl"):
         shutil.copy(FOLDER / name, tmp_path)

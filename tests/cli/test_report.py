@@ -10,7 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 import trisect
-from support.cli import rows_of, run
+from support.cli import answer, rows_of, run
 from support.released import FOLDER
 from trisect import Choice, Outcome
 from trisect._cli import main
@@ -93,6 +93,11 @@ def test_a_report_while_the_run_is_going(tmp_path, no_plots):
     assert "No feasible point in 2 evaluations" in infeasible[""]
     assert "g|5|from 0 to 1|not met|-4|0 of 2" in infeasible["Requirements"]
     assert "'plot' extra" in infeasible["Plots"]
+
+
+def test_a_report_lists_the_other_optima(tmp_path, no_plots):
+    answer("branin", "--max-evals", 600, "--journal", tmp_path / "j")
+    assert Page(tmp_path / "j").sections["Other optima"].count("|0.39788") == 3
 
 
 def test_an_export_names_everything_and_keeps_text_as_text(awkward):

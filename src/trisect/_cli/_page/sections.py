@@ -165,7 +165,7 @@ def _optima(result: Result) -> Section:
     ]
     yield table(("", "Value", "Descents", *result.params), rows)
     rest = len(result.optima) - len(rows)
-    text = "A descent is a local search that converged there."
+    text = "A descent is a local search that ended there."
     yield tag("p", text + f" {rest:,} worse ones are left out." * bool(rest), class_="aside")
 
 
