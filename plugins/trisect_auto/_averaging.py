@@ -202,12 +202,12 @@ class Averager:
         seen = float(evaluator.values[rows].mean())
         if seen == math.inf:
             return
-        noise, scatter = self._beliefs.noise_at(seen).deviation, fit.scatters[0]
-        doubt = fit.leverage * scatter**2 + max(scatter**2 - _PURE * noise**2, 0.0)
-        own = np.square(noise) / len(rows)
-        trust = float(own / (own + doubt)) if 0 < own < math.inf else 0.0
+        noise, trust = self._beliefs.noise_at(seen).deviation, 0.0
+        if noise:  # the model's variance at the centre, and its misfit, in that of the noise
+            scatter = np.square(fit.scatters[0] / noise)
+            trust = float(1 / (1 + len(rows) * (fit.leverage * scatter + max(scatter - _PURE, 0))))
         value = trust * modelled + (1 - trust) * seen
-        self.belief = Belief(int(rows[0]), value, math.sqrt(own * (1 - trust)))
+        self.belief = Belief(int(rows[0]), value, noise * math.sqrt((1 - trust) / len(rows)))
         self._beliefs.offers[self] = self.belief
 
     def _restore(self, fit: Regression, rows: Rows) -> Run[tuple[Array, Rows]]:

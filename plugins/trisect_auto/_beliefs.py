@@ -43,6 +43,7 @@ class Beliefs:
         self.is_flaky = False
         """Whether a point has both failed and worked, so that failures say little of a place."""
         self._repeats: dict[Hashable, tuple[float, float, int]] = {}
+        """For a point: the mean, the root of the sum of squares about it, and their freedom."""
 
     @classmethod
     def of(cls, partition: Partition) -> "Beliefs":
@@ -53,8 +54,11 @@ class Beliefs:
         self.is_flaky |= bool(values.min() < math.inf == values.max())
         values = values[values < math.inf]
         if len(values) > 1:
+            mean, freedom = float(values.mean()), len(values) - 1
             self._repeats.pop(point, None)
-            self._repeats[point] = float(values.mean()), float(values.var(ddof=1)), len(values) - 1
+            # Squares could leave the range of floats. Equal values must give exactly 0.
+            offsets = values - values[0]
+            self._repeats[point] = mean, math.hypot(*offsets - offsets.mean()), freedom
             if len(self._repeats) > _GROUPS:
                 del self._repeats[next(iter(self._repeats))]
 
@@ -62,14 +66,15 @@ class Beliefs:
         """Pooled from a point's own repeats and those at like values, which it may grow with."""
         if not self._repeats:
             return Noise(0.0, 0)
-        means, variances, freedoms = np.array(list(self._repeats.values())).T
+        means, norms, freedoms = np.array(list(self._repeats.values())).T
         gaps = np.abs(means - value)
         if point in self._repeats:
-            gaps[list(self._repeats).index(point)] = 0.0
+            gaps[list(self._repeats).index(point)] = -1.0
         order = gaps.argsort(kind="stable")
         counts = freedoms[order].cumsum()
-        pooled = np.sqrt((variances * freedoms)[order].cumsum() / counts)
-        # Each is judged by the deviation of those before it, and itself.
+        pooled = np.hypot.accumulate(norms[order]) / np.sqrt(counts)
         is_alike = np.logical_and.accumulate(gaps[order] <= _ALIKE * pooled)
         last = min(int(np.searchsorted(counts, _ENOUGH)), int(is_alike.sum()) - 1)
-        return Noise(float(pooled[max(last, 0)]), int(counts[last]) if last >= 0 else 0)
+        # Counts and other coarse values can agree by chance, which does not make them exact.
+        deviation = pooled[max(last, 0)] or pooled[-1]
+        return Noise(float(deviation), int(counts[last]) if last >= 0 else 0)

@@ -18,12 +18,14 @@ from trisect_auto._search import Batch, Run, Search
 _URGENT = 1e8
 _GROWTH, _LEAST_GAP = 0.08, 5
 """A round is due when the run has grown by this share, and by so many evaluations."""
-_SEALED, _TRIALS = 0.005, 0.003
+_SEALED, _TRIALS = 0.007, 0.003
 """The repeats of a round, as shares of the evaluations so far; each is at least 1."""
 _LUCK = 1.5
 """The lowest single value is taken to be so many deviations too low."""
 _SURE = 2.0
 """An earlier offer of a search stands only if it is better by so many standard errors."""
+_TENURE = 1.3
+"""Until the run has grown by this factor, only a better point by a standard error takes over."""
 _TRUSTED = 0.75
 """An offer needs no trial if its error is below this part of the noise."""
 _CAUTION = 0.5
@@ -53,7 +55,7 @@ class Judge(Search):
         self._beliefs = Beliefs.of(ground.partition)
         self._answer: _Candidate | None = None
         self._candidates: list[_Candidate] = []
-        self._due, self._seen = _LEAST_GAP, 0
+        self._due, self._seen, self._chosen_at = _LEAST_GAP, 0, 0
         self._is_sitting = False
 
     def share(self) -> float:
@@ -121,7 +123,7 @@ class Judge(Search):
         if not len(values):
             return value, noise if error == math.inf else error
         own = noise / math.sqrt(len(values))
-        trust = 0.0 if error == math.inf or not own else 1 / (1 + (error / own) ** 2)
+        trust = 0.0 if error == math.inf or not own else (own / math.hypot(own, error)) ** 2
         return trust * value + (1 - trust) * float(values.mean()), own * math.sqrt(1 - trust)
 
     def _excess(self, candidate: _Candidate) -> float:
@@ -135,19 +137,26 @@ class Judge(Search):
         return self._excess(candidate), value + _CAUTION * error
 
     def _leader(self) -> _Candidate | None:
-        """A search's latest offer wins, as differences below the noise are for its model to see."""
-        leader = min(self._candidates, key=self._rank, default=None)
-        if leader is None or self._excess(leader) == math.inf:
+        """The best candidate, unless the answer or its search's latest offer may be as good.
+
+        A new answer is kept for a while, so that its repeats add up. After that the latest offer
+        wins, as differences below the noise are for a search's model to see.
+        """
+        best = min(self._candidates, key=self._rank, default=None)
+        if best is None or self._excess(best) == math.inf:
             return None
-        (value, error), excess = self._estimate(leader), self._excess(leader)
-        heirs = [each for each in self._candidates if each.source is leader.source is not None]
-        for heir in sorted(heirs, key=lambda each: -each.belief.row):
-            other, its_error = self._estimate(heir)
-            if self._excess(heir) <= excess and other <= value + _SURE * math.hypot(
+        (value, error), excess = self._estimate(best), self._excess(best)
+        heirs = [each for each in self._candidates if each.source is best.source is not None]
+        favoured = [(each, _SURE) for each in sorted(heirs, key=lambda each: -each.belief.row)]
+        if self._answer and self._evaluator.nfev < _TENURE * self._chosen_at:
+            favoured.insert(0, (self._answer, 1.0))
+        for each, errors in favoured:
+            other, its_error = self._estimate(each)
+            if self._excess(each) <= excess and other <= value + errors * math.hypot(
                 error, its_error
             ):
-                return heir
-        return leader
+                return each
+        return best
 
     def _repeat(self, candidate: _Candidate, into: list[int], count: int) -> Run[None]:
         evaluator, row = self._evaluator, candidate.belief.row
@@ -162,7 +171,8 @@ class Judge(Search):
         if self._answer and self._answer is not leader:
             self._answer.trials += self._answer.sealed
             self._answer.sealed = []
-        self._answer = leader
+        if self._answer is not leader:
+            self._answer, self._chosen_at = leader, evaluator.nfev
         beliefs.answer, beliefs.is_offered = row, leader.source is not None
         count = 1 + max(int(_SEALED * evaluator.nfev), self._ground.places // _PLACES)
         for _ in range(_LEAST_FREEDOM):

@@ -98,7 +98,7 @@ class Minima(Search):
         best = evaluator.best_value
         if evaluator.fitting or best == math.inf:  # a fit's Jacobian says all this for nothing
             return
-        gaps = np.abs(evaluator.values[:_FIRST_VALUES] - best)
+        gaps = np.array([abs(value - best) for value in evaluator.values[:_FIRST_VALUES].tolist()])
         gaps = np.sort(gaps[(gaps > _AS_GOOD * abs(best)) & (gaps < math.inf)])
         spread = float(gaps[len(gaps) // 4]) if len(gaps) else 0.0
         self._margin = max(_AS_GOOD * min(abs(best), spread), _AS_GOOD_AT_ZERO * spread)

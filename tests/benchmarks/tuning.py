@@ -3,6 +3,7 @@
 It needs scikit-learn and Optuna. A model's value is its error in a fixed 3-fold cross-validation on
 data that comes with scikit-learn. The synthetic problems have a minimum of 0, and each seed gives
 them another place for it and another order of the choices. Both methods have their defaults.
+TPE's results are kept in tuning_tpe.json: delete a problem's line to measure it again.
 """
 
 import argparse
@@ -250,7 +251,7 @@ def bests(solve, name, budgets, seed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="PROBLEM", help=f"of {', '.join(PROBLEMS)}")
-    parser.add_argument("--seeds", type=int, default=8, metavar="COUNT")
+    parser.add_argument("--seeds", type=int, default=6, metavar="COUNT")
     parser.add_argument("--first-seed", type=int, default=0, metavar="SEED")
     parser.add_argument("--early", action="store_true", help="stop at the smaller budget")
     options = parser.parse_args()

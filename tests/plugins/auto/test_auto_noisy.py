@@ -63,6 +63,23 @@ def test_values_without_noise_have_no_error():
     assert result.fun_stderr < 1e-15
 
 
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_the_units_of_the_values_do_not_matter(unit):
+    fun = noisy(bowl)
+    result = minimize(lambda x: unit * fun(x), CUBE, noisy=True, max_evals=200, seed=0)
+    assert abs(result.fun / unit - bowl(result.x)) < 3.5 * result.fun_stderr / unit < 1
+
+
+def test_repeats_of_a_coarse_value_that_agree_by_chance_are_not_called_exact():
+    rng = np.random.default_rng(0)
+
+    def fails(x):
+        return float(rng.random() < 0.3 + x[0] ** 2)
+
+    for seed in range(4):
+        assert minimize(fails, [(-1, 1)], noisy=True, max_evals=80, seed=seed).fun_stderr > 0.02
+
+
 def test_maximising():
     fun = noisy(lambda x: 5 - bowl(x))
     result = minimize(fun, CUBE, noisy=True, maximize=True, max_evals=400, seed=0)
@@ -128,7 +145,7 @@ def test_a_few_points_are_repeated_for_the_whole_budget(variable):
         noisy(lambda a: a * NOISE), {"a": variable}, noisy=True, max_evals=400, seed=0
     )
     assert (result.status, result.params) == (Status.MAX_EVALS, {"a": 0})
-    assert result.fun_stderr < NOISE / 3
+    assert abs(result.fun) < 3.5 * result.fun_stderr < 2 * NOISE
 
 
 def test_concurrent_evaluations_that_finish_in_any_order():
