@@ -1,4 +1,4 @@
-"""A Gaussian process over scales and unordered choices (Rasmussen and Williams, 2006).
+"""A Gaussian process over scales and unordered choices.
 
 Two points are as far apart in a choice as 1 if they differ, and else 0, whatever the values' order.
 It is written out because libraries lack that distance, or take seconds to import.
@@ -17,7 +17,7 @@ _NUGGET, _NOISY_NUGGET, _NUGGET_DOUBT = 1e-3, 0.1, 2.5
 """The usual variance of what the process cannot follow, beside its own, and its log's deviation."""
 _LEAST_NUGGET = 1e-7
 _FIRST_STRIDE, _STRIDES, _QUICKER, _SLOWER = 0.2, (0.03, 0.5), 1.2, 0.5
-"""Of the settings' logs in Rprop (Riedmiller and Braun, 1993), which needs only a slope's sign."""
+"""Of the settings' logs in Rprop, which needs only a slope's sign."""
 
 
 class Process:
@@ -51,7 +51,7 @@ class Process:
             self._level = float(inverse.sum(axis=0) @ values / inverse.sum())
             self._weights = weights = inverse @ (values - self._level)
             self.variance = max(float(weights @ (values - self._level)) / len(values), 1e-12)
-            if step < steps:  # equation 5.9, with the level and the variance at their best
+            if step < steps:  # the likelihood's slopes, with the level and variance at their best
                 pull = (np.outer(weights, weights / self.variance) - inverse) / 2
                 along = (pull * (1 + reach) * np.exp(-reach)).ravel() @ squares
                 slopes = np.append(5 / 3 * along / self.lengths**2, pull.diagonal() @ noise)

@@ -49,7 +49,7 @@ def opens_run(ground: Ground) -> bool:
 
 
 class Surrogate(Search):
-    """Evaluates where a Gaussian process expects the largest gain (Jones et al., 1998)."""
+    """Evaluates where a Gaussian process expects the largest gain."""
 
     delay, needs_best, knows_choices = 0.0, False, True
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from trisect import Choice, Integer, Outcome, Real, Status, minimize
+from trisect_auto._process import Process
 
 LETTERS = list("abcdefghi")
 SPACE = {"kind": Choice(LETTERS), "trees": Integer(1, 10**6, log=True), "x": (-2, 3)}
@@ -46,6 +47,19 @@ def test_neighbours_in_the_list_are_tried_no_more_than_other_values():
     counts = sum(np.bincount(run.history.x[:, 0].astype(int), minlength=9) for run in runs)
     assert 0.6 < counts[[2, 3, 5, 6]].sum() / counts[[0, 1, 7, 8]].sum() < 1.6
     assert len({run.history.x[0, 0] for run in runs}) > 1
+
+
+def test_the_surrogate_predicts_the_same_whatever_the_order_of_a_choice():
+    rng = np.random.default_rng(0)
+    cells, x = rng.integers(5, size=40), rng.random(40)
+    values, forecasts = cells / 4 + np.sin(4 * x), []
+    for order in (np.arange(5), np.array([3, 0, 4, 1, 2])):
+        points = np.column_stack([(order[cells] + 0.5) / 5, x])
+        process = Process(np.array([True, False]), noisy=False)
+        process.fit(points[:30], values[:30], np.ones(30, int), steps=10)
+        forecasts.append(process.predict(points[30:])[0])
+    assert forecasts[0] == pytest.approx(forecasts[1])
+    assert forecasts[0] == pytest.approx(values[30:], abs=0.2)
 
 
 def test_half_of_the_samples_of_a_log_integer_lie_below_its_geometric_mean():
