@@ -21,6 +21,7 @@ from trisect_auto._trust import MOST_VARIABLES, TrustRegion
 # Lengths in the unit cube of a chart.
 _FIRST_STEP, _START_STEP, _NEIGHBOUR_STEP, _FINE_STEP = 1 / 3, 0.03, 0.05, 0.003
 _RELATIVE_STEP = 0.2
+_CENTRE=1
 _SAME_POINT = 1e-6
 
 _URGENT, _RUGGED, _PATIENCE = 30.0, 0.3, 30
@@ -262,7 +263,8 @@ class Polish(Search):
             self._since = evaluator.nfev - _PATIENCE * ground.dimension
         if ground.polished is None and self._tried is None:
             self._tried = ground.best
-            return descend(ground, ground.linear, ground.best, _FIRST_STEP)
+            first = ground.partition.created[0].row if _CENTRE and ground.evaluator.values[0] < np.inf else ground.best
+            return descend(ground, ground.linear, first, _FIRST_STEP)
         box = next((box for box in ground.partition.pieces if box.row == ground.best), None)
         return self._from(ground.best, 0.5 * ground.partition.extent(box)[1] if box else _FINE_STEP)
 

@@ -10,6 +10,7 @@ from trisect.parts import Array
 _CUBIC = 0.005
 """The size of the terms that a quadratic leaves out, at distance 1, beside the doubt in its
 Hessian. More makes a model local and slow to learn; less lets far points mislead it."""
+_SEP = 10
 _NEAR = 0.1
 """Points nearer than this are trusted no more than those at this distance."""
 _WORST_WEIGHT = 0.05
@@ -30,7 +31,7 @@ class Quadratics(NamedTuple):
         return steps @ self.gradients.T + bends / 2
 
 
-def fit(steps: Array, rises: Array, hessians: Array) -> Quadratics:
+def fit(steps: Array, rises: Array, hessians: Array, axes: Array) -> Quadratics:
     """The models that explain (m, q) `rises` over (m, n) `steps` with least change to `hessians`.
 
     This is Powell's least Frobenius norm update (2004, equations 1.9 and 2.3), but as a regression:
@@ -44,6 +45,9 @@ def fit(steps: Array, rises: Array, hessians: Array) -> Quadratics:
     directions = steps / np.sqrt(squares)[:, None]
     system = np.zeros((m + n + 1, m + n + 1))
     system[:m, :m] = np.square(directions @ directions.T) / 4
+    variables = axes / np.sqrt((axes * axes).sum(axis=1))[:, None]
+    own = np.square(directions @ variables.T)
+    system[:m, :m] += _SEP * own @ own.T / 4
     system[:m, m] = system[m, :m] = 1 / squares
     system[:m, m + 1 :] = steps / squares[:, None]
     system[m + 1 :, :m] = system[:m, m + 1 :].T
@@ -54,6 +58,7 @@ def fit(steps: Array, rises: Array, hessians: Array) -> Quadratics:
     wanted[:m] = residuals / squares[:, None]
     solution = np.linalg.solve(system, wanted)
     changes = (directions.T * solution[:m].T[:, None, :]) @ directions / 2
+    changes += _SEP * (variables.T * (solution[:m].T @ own)[:, None, :]) @ variables / 2
     return Quadratics(solution[m + 1 :].T, hessians + changes)
 
 

@@ -18,6 +18,7 @@ from trisect_auto._penalty import readings
 from trisect_auto._quadratic import Quadratics, coefficients, fit
 from trisect_auto._search import LATE, Batch, Rows, Run
 from trisect_auto._subproblem import Room, bounded_step, constrained_step, restoring_step
+from trisect_auto._warps import Warps
 
 MOST_VARIABLES = 40
 """A step takes cubic time, which beyond this outweighs what models save."""
@@ -70,7 +71,8 @@ class TrustRegion:
         self._x, self._reading = self._whole[self._moving], readings(self._evaluator, [row])[0]
         n, outputs = len(self._x), len(self._reading)
         self._axes = np.diag(np.maximum(np.minimum(step[self._moving], 1 / 3), self._finest))
-        self._hessians = np.zeros((outputs, n, n))
+        self._warps = Warps() if outputs == 1 else None
+        self._hessians = np.zeros((Warps.COUNT if self._warps else outputs, n, n))
         self._capacity = max(min(int(_POINTS * (coefficients(n) + n)), _MOST_POINTS), 3 * n)
 
         self._equalities = self._evaluator.eq.shape[1]
@@ -108,13 +110,21 @@ class TrustRegion:
         doubts = stalls = fills = 0
         while not self._given_up:
             steps, rises = self._nearest()
-            models = fit(steps, rises, self._hessians)
+            if self._warps:
+                rises = self._warps.columns(rises[:, 0])
+            models = fitted = fit(steps, rises, self._hessians, self._axes)
             if not np.isfinite(models.hessians).all():
                 return
             self._hessians, size = models.hessians, width()
+            if self._warps:
+                models = Quadratics(*(part[self._warps.chosen][None] for part in fitted))
             radii = _RADII[: 1 + size // (_POINTS_PER_RADIUS * (1 + self._evaluator.constrained))]
             trials = np.array([self._step(models, radius) for radius in radii[::-1]])[::-1]
-            foreseen = self._reading + models.rises(trials[:1])[0]
+            if self._warps:
+                self._forecasts = self._warps.forecasts(fitted, trials[0])
+                foreseen = self._reading + self._forecasts[self._warps.chosen]
+            else:
+                foreseen = self._reading + models.rises(trials[:1])[0]
             promise = -float(np.diff(self._merit(np.array([self._reading, foreseen])))[0])
             lengths = np.sqrt((trials * trials).sum(axis=1)).tolist()
 
@@ -296,6 +306,8 @@ class TrustRegion:
         merits[failed | (rows == LATE)] = math.inf
         if foreseen is not None and merits[0] < math.inf:
             self._errors = np.abs(table[0] - foreseen)[1:]
+            if self._warps:
+                self._warps.score(self._forecasts, table[0, 0] - self._reading[0])
         self._given_up = self._watch(rows[rows != LATE])
         winner = int(merits.argmin())
         penalties_known = foreseen is not None or not len(self._penalties)
