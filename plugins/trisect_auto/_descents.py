@@ -21,7 +21,6 @@ from trisect_auto._trust import MOST_VARIABLES, TrustRegion
 # Lengths in the unit cube of a chart.
 _FIRST_STEP, _START_STEP, _NEIGHBOUR_STEP, _FINE_STEP = 1 / 3, 0.03, 0.05, 0.003
 _RELATIVE_STEP = 0.2
-_CENTRE=1
 _SAME_POINT = 1e-6
 
 _URGENT, _RUGGED, _PATIENCE = 30.0, 0.3, 30
@@ -148,7 +147,7 @@ def go_down(
     needs_models = evaluator.constrained or ground.places > ground.dimension + 1
 
     def suits_models() -> bool:
-        return needs_models or evaluator.nfev < max(_MODEL_POINTS * ground.dimension, 100)
+        return needs_models or ground.spent < max(_MODEL_POINTS * ground.dimension, 100)
 
     hessian = None
     if can_model and suits_models():
@@ -179,7 +178,7 @@ def _width(ground: Ground, path: Path) -> int:
     """How many points a descent by models should ask for at once."""
     n = ground.dimension
     if ground.places == 1:
-        return min(1 + ground.evaluator.nfev // max(_WIDEN * n, 60), n + 1)
+        return min(1 + ground.spent // max(_WIDEN * n, 60), n + 1)
     is_leading = path.row == ground.best or ground.polished is None
     return max(1, min(coefficients(n) + 4 if is_leading else n + 4, 2 * ground.places // 3))
 
@@ -262,11 +261,23 @@ class Polish(Search):
         if ground.smooth and ground.polished is not None:
             self._since = evaluator.nfev - _PATIENCE * ground.dimension
         if ground.polished is None and self._tried is None:
-            self._tried = ground.best
-            first = ground.partition.created[0].row if _CENTRE and ground.evaluator.values[0] < np.inf else ground.best
-            return descend(ground, ground.linear, first, _FIRST_STEP)
+            return self._first()
         box = next((box for box in ground.partition.pieces if box.row == ground.best), None)
         return self._from(ground.best, 0.5 * ground.partition.extent(box)[1] if box else _FINE_STEP)
+
+    def _first(self) -> Run[object]:
+        """Across the whole box from its centre, unless earlier evaluations show where to look."""
+        ground, evaluator = self._ground, self._ground.evaluator
+        self._tried = row = ground.best
+        step: Array | float = _FIRST_STEP
+        if row < ground.known:
+            rows = ground.rows_around(row)
+            earlier = ground.linear.to_unit(evaluator.points[rows[rows < ground.known]])
+            reach = np.abs(earlier - ground.linear.to_unit(evaluator.points[row])).mean(axis=0)
+            step = np.clip(reach, _FINE_STEP, _FIRST_STEP)
+        elif ground.places == 1 and evaluator.values[ground.partition.created[0].row] < np.inf:
+            row = ground.partition.created[0].row
+        return descend(ground, ground.linear, row, step)
 
     def _from(self, row: int, step: Array | float) -> Run[object]:
         self._tried = row

@@ -1,113 +1,141 @@
-"""Differential evolution."""
+"""Differential evolution of an elite population, which other searches' best points join.
+
+Its main move, memory and shrinking population are those of L-SHADE (Tanabe and Fukunaga, 2014).
+As in BiteOpt (Vaneev), a child replaces the worst member rather than only its parent, so that
+it converges sooner.
+"""
 
 import math
 
 import numpy as np
 
+from trisect.parts import Array
 from trisect_auto._chart import Chart
 from trisect_auto._ground import Ground
-from trisect_auto._search import LATE, Batch, Run, Search
+from trisect_auto._search import LATE, Batch, Rows, Run, Search
 
-_SIZE = 4.0
-_LENGTH = 300
-_MEMORY = 5
-_PBEST = 0.2
-_SHARE = 0.25
-_FAVOUR = 8
-_SEEDED = 0.0
-_JOIN = 0.5
-_END = 6
+_HEAD_START = 5
+_FIRST_LENGTH, _GROWTH = 60, 3.0
+"""The points for each variable in the first run, and how much longer each next one is."""
+_SIZE = 0.9
+"""The first population, over the square root of the run's length times the variables."""
+_LEAST_SIZE, _MOST_SIZE = 8, 400
+_JOIN = 0.7
+"""How far into a run the best point of all joins it. Sooner, it would draw the rest after it."""
+_MEMORY, _SPREAD = 5, 0.1
+_FIRST_SCALE, _FIRST_RATE = 0.6, 0.8
+_LEADERS = 0.2
+_PRESSURE = 1.5
+"""Above 1, better members are drawn more often as the head of a difference."""
+_ARCHIVE = 2
+_OVER = 1.1
+_QUORUM = 0.8
 
 
 class Differential(Search):
-    """L-SHADE (Tanabe and Fukunaga, 2014), restarted with ever longer runs."""
+    """Restarts with ever longer runs."""
 
     knows_choices = True
 
     def __init__(self, ground: Ground) -> None:
         self._ground = ground
         self._population: _Population | None = None
-        self._length = _LENGTH * ground.dimension
+        self._length = _FIRST_LENGTH * ground.dimension
 
     def share(self) -> float:
         ground = self._ground
-        return _SHARE * (_FAVOUR if ground.rough or not ground.smooth else 1)
+        is_first = self._length <= _GROWTH * _FIRST_LENGTH * ground.dimension and not (self._population and self._population.is_over)
+        return ground.population_share(Differential) * (_HEAD_START if is_first and ground.rough else 1)
 
     def start(self, running: int) -> Run[None]:
+        ground = self._ground
         if self._population is None or self._population.is_over:
-            self._population = _Population(self._ground, self._ground.linear, self._length)
-            self._length *= 2
+            self._population = _Population(ground, ground.linear, self._length)
+            self._length = int(self._length * _GROWTH)
         return self._population.breed()
 
 
 class _Population:
+    """One run. Any number of its broods may be waiting for their values."""
+
     def __init__(self, ground: Ground, chart: Chart, length: int) -> None:
         self._ground, self._chart, self._length = ground, chart, length
         n = ground.dimension
-        self._first_size = int(min(max(_SIZE * n * math.sqrt(length / (_LENGTH * n)), 12), 400))
+        self._first_size = int(np.clip(_SIZE * length**0.5, 1.5 * _LEAST_SIZE, _MOST_SIZE))
         self._rows = np.empty(0, np.intp)
         self._points, self._archive = np.empty((0, n)), np.empty((0, n))
-        self._scales, self._rates = np.full(_MEMORY, 0.5), np.full(_MEMORY, 0.8)
+        self._merits = np.empty(0)
+        self._scales, self._rates = np.full(_MEMORY, _FIRST_SCALE), np.full(_MEMORY, _FIRST_RATE)
         self._spent = self._updates = 0
-        self.is_over = False
+        self._is_alone, self.is_over = True, False
 
     def breed(self) -> Run[None]:
-        ground, rng = self._ground, self._ground.rng
-        n = ground.dimension
-        if len(self._rows) < self._first_size and not self._spent:
-            rows = yield Batch(self._chart.to_working(rng.random((self._first_size, n))), 0.7)
-            rows = rows[rows != LATE]
-            self._rows = np.concatenate([self._rows, rows])
-            self._points = self._chart.to_unit(ground.evaluator.points[self._rows])
+        ground, rng, n = self._ground, self._ground.rng, self._ground.dimension
+        if len(self._rows) < _LEAST_SIZE:
+            rows = yield Batch(self._chart.to_working(rng.random((self._first_size, n))), _QUORUM)
+            self._admit(rows[rows != LATE])
             return
-        progress = self._spent / self._length
-        size = max(_END, round(self._first_size + (_END - self._first_size) * progress))
-        if (
-            progress > _JOIN
-            and ground.best not in self._rows
-            and ground.record() < ground.merit(self._rows).min()
-        ):
-            self._rows = np.append(self._rows, ground.best)
-            self._points = self._chart.to_unit(ground.evaluator.points[self._rows])
-        merits = ground.merit(self._rows)
-        order = merits.argsort(kind="stable")[:size]
-        self._rows, self._points, merits = self._rows[order], self._points[order], merits[order]
-        x, parents, size = self._points, self._rows.copy(), len(order)
-        if progress > 1.2 or (merits[-1] - merits[0] <= 1e-12 * abs(merits[0]) and progress > 0.1):
-            self.is_over = True
-        draws = rng.random((6, size))
-        slots = (draws[0] * _MEMORY).astype(int)
-        scales = self._scales[slots] + 0.1 * np.tan(np.pi * (draws[1] - 0.5))
-        scales = np.minimum(np.where(scales > 0, scales, self._scales[slots]), 1.0)
-        rates = (self._rates[slots] + 0.1 * rng.standard_normal(size)).clip(0, 1)
-        pool = np.concatenate([x, self._archive])
-        leaders = x[(draws[2] * max(2, _PBEST * size)).astype(int)]
-        first = x[(draws[3] ** 1.5 * size).astype(int)]
-        second = pool[(draws[4] * len(pool)).astype(int)]
-        mutants = x + scales[:, None] * (leaders - x + first - second)
-        mutants = np.where(mutants < 0, x / 2, np.where(mutants > 1, (1 + x) / 2, mutants))
-        if len(ground.choices):  # these are copied or drawn afresh, as they have no differences
-            donors = np.where(rng.random((size, 1)) < scales[:, None], leaders, first)
-            donors = np.where(rng.random((size, n)) < 1 / (n + 1), rng.random((size, n)), donors)
-            mutants = np.where(ground.evaluator.unordered, donors, mutants)
-        crossed = rng.random((size, n)) < rates[:, None]
-        crossed[np.arange(size), (draws[5] * n).astype(int)] = True
-        trials = np.where(crossed, mutants, x)
-        self._spent += size
+        if self._spent > _JOIN * self._length and ground.record() < self._merits[0]:
+            self._is_alone = False
+            self._admit(np.array([ground.best]))
+        count = max(_LEAST_SIZE, len(self._rows), min(ground.places // 8, 64))
+        self._spent += count
+        children, parents, scales, rates = self._children(count)
+        to_beat = self._merits[parents]
 
-        rows = yield Batch(self._chart.to_working(trials), 0.8)
-        if not np.array_equal(parents, self._rows):
-            size = min(size, len(self._rows))
-            rows, trials, scales, rates = rows[:size], trials[:size], scales[:size], rates[:size]
-            merits = ground.merit(self._rows[:size])
-        found = np.where(rows == LATE, math.inf, ground.merit(rows))
-        won = np.flatnonzero(found < merits)
-        if len(won):
-            self._archive = np.concatenate([self._points[won], self._archive])[: 2 * size]
-            weights = (merits[won] - found[won]).argsort().argsort() + 1.0
-            slot = self._updates % _MEMORY
-            self._updates += 1
+        rows = yield Batch(self._chart.to_working(children), _QUORUM)
+        merits = np.where(rows == LATE, math.inf, ground.merit(rows))
+        won = merits < to_beat
+        if won.any():
+            weights = (to_beat - merits)[won].argsort().argsort() + 1.0
+            slot, self._updates = self._updates % _MEMORY, self._updates + 1
             self._scales[slot] = weights @ scales[won] ** 2 / (weights @ scales[won])
-            self._rates[slot] = weights @ rates[won] ** 2 / (weights @ rates[won] + 1e-300)
-        won = np.flatnonzero((found <= merits) & (rows != LATE))
-        self._rows[won], self._points[won] = rows[won], trials[won]
+            self._rates[slot] = weights @ rates[won] ** 2 / (weights @ rates[won] + 1e-9)
+        self._admit(rows[rows != LATE])
+
+    def _children(self, count: int) -> tuple[Array, Rows, Array, Array]:
+        rng, x = self._ground.rng, self._points
+        size, n = x.shape
+        draws, each = rng.random((7, count)), np.arange(count)
+        slots = (draws[0] * _MEMORY).astype(int)
+        scales = self._scales[slots] + _SPREAD * np.tan(np.pi * (draws[1] - 0.5))
+        scales = np.minimum(np.where(scales > 0, scales, self._scales[slots]), 1.0)
+        rates = (self._rates[slots] + _SPREAD * rng.standard_normal(count)).clip(0, 1)
+        pool = np.concatenate([x, self._archive])
+        parents = (draws[2] * size).astype(int)
+        leaders = x[(draws[3] * max(2, _LEADERS * size)).astype(int)]
+        heads = x[(draws[4] ** _PRESSURE * size).astype(int)]
+        differences = heads - pool[(draws[5] * len(pool)).astype(int)]
+        noise, sides = rng.random((count, n)), (draws[6] * n).astype(int)
+
+        bases = x[parents]
+        crossed = noise < rates[:, None]
+        crossed[each, sides] = True
+        children = bases + crossed * scales[:, None] * (leaders - bases + differences)
+        if len(self._ground.choices):  # these have no differences: they are copied or drawn afresh
+            donors = np.where(rng.random((count, 1)) < scales[:, None], leaders, heads)
+            donors = np.where(rng.random((count, n)) < 1 / (n + 1), rng.random((count, n)), donors)
+            children = np.where(crossed & self._ground.evaluator.unordered, donors, children)
+        children = np.where(children < 0, bases / 2, np.where(children > 1, (1 + bases) / 2, children))
+        return children, parents, scales, rates
+
+    def _admit(self, rows: Rows) -> None:
+        """Keep the best of the members and some new rows. The rest go to the archive."""
+        ground, progress = self._ground, self._spent / self._length
+        size = max(_LEAST_SIZE, round(self._first_size + (_LEAST_SIZE - self._first_size) * progress))
+        # Of equals the newer stay, so that the population drifts across a plateau.
+        rows = np.unique(np.concatenate([self._rows, rows]))[::-1]
+        merits = ground.merit(rows)
+        order = merits.argsort(kind="stable")[:size]
+        lost = self._points[self._merits > merits[order[-1]]]
+        self._archive = np.concatenate([lost, self._archive])[: int(_ARCHIVE * size)]
+        self._rows, self._merits = rows[order], merits[order]
+        self._points = self._chart.to_unit(ground.evaluator.points[self._rows])
+        if self._is_alone:
+            ground.note_find(Differential, int(self._rows[0]))
+        if self._rows[0] == ground.best:
+            ground.bred = ground.best
+        is_level = self._merits[-1] - self._merits[0] <= 1e-12 * abs(self._merits[0])
+        self.is_over = progress > _OVER or (is_level and progress > 0.3)
+        if self.is_over:
+            ground.bred = None

@@ -28,9 +28,7 @@ _MOST_MODELLED = 12
 """Up to so many variables a quadratic is quick to fit, and its minimum joins the population."""
 _MODEL_POINTS = 2
 """For each coefficient of that quadratic."""
-_SHARE, _FAVOUR = 0.15, 20
 _FINISH = 2.0
-_MIRROR = True
 
 
 class Evolution(Search):
@@ -43,7 +41,7 @@ class Evolution(Search):
         self._size = _FIRST_SIZE * _usual_size(ground.dimension)
 
     def share(self) -> float:
-        return _SHARE * (_FAVOUR if self._ground.rough else 1 if self._ground.smooth else 12)
+        return self._ground.population_share(Evolution)
 
     def start(self, running: int) -> Run[object] | None:
         ground = self._ground
@@ -117,6 +115,8 @@ def evolve(ground: Ground, chart: Chart, deviation: float, size: int) -> Run[int
         ordered, leader = values[order].tolist(), int(rows[order[0]])
         if champion == LATE or evaluator.standing(leader) < evaluator.standing(champion):
             champion = leader
+            if deviation == _WIDE:
+                ground.note_find(Evolution, champion)
         if ground.best == leader:
             ground.bred = leader
         if not (wanted == points).all():

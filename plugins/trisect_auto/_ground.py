@@ -17,6 +17,7 @@ _SMALL = 0.02
 """A variable this near zero, as a part of its range, is searched on the scale of its own size."""
 _KNEE_ABOVE, _KNEE_BELOW = 10.0, 0.01
 """The knee of its chart, in that size: wide if it may change sign, else nearly a logarithm."""
+_EASY_GROUND, _HARD_GROUND, _RUNNER_UP = 0.25, 4.0, 0.3
 _NEIGHBOURHOOD = 2048
 """A search looks at so many rows of a long history at a time, which keeps the time linear."""
 
@@ -34,6 +35,8 @@ class Ground:
         """How many evaluations go on at once."""
         self.merit = Merit.of(partition)
         """Turns rows into values that also count violations; inf where they failed."""
+        self.known = evaluator.nfev
+        """How many rows there were before the searches began."""
         self.linear = Chart(evaluator)
         self.integers = np.flatnonzero(evaluator.levels)
         self.choices = np.flatnonzero(evaluator.unordered)
@@ -52,6 +55,9 @@ class Ground:
         """The rounding or noise in the objective, relative to its value, once it is measured."""
         self.rough = False
         """Whether the objective has ripples that are much shorter than the box."""
+        self._ablest: type | None = None
+        self.finds: dict[type, int] = {}
+        """For each kind of population, the best row that it has found with no help."""
         self.bred: int | None = None
         """The latest best row that a population which is still evolving has found."""
         self.descending: list[Any] = []
@@ -65,9 +71,23 @@ class Ground:
     def best(self) -> int:
         return self.evaluator.best_row or 0
 
+    @property
+    def spent(self) -> int:
+        """The rows since the searches began, so without earlier evaluations."""
+        return self.evaluator.nfev - self.known
+
     def record(self) -> float:
         """The merit of the best row."""
         return float(self.merit([self.best])[0])
+
+    def note_find(self, kind: type, row: int) -> None:
+        self.finds[kind] = min(self.finds.get(kind, row), row, key=self.evaluator.standing)
+        self._ablest = min(self.finds, key=lambda kind: self.evaluator.standing(self.finds[kind]))
+
+    def population_share(self, kind: type) -> float:
+        """Populations are for ground where descents do badly, and the ablest kind gets most."""
+        share = _HARD_GROUND if self.rough or not self.smooth else _EASY_GROUND
+        return share * _RUNNER_UP if kind in self.finds and kind is not self._ablest else share
 
     def noise_at(self, value: float) -> float:
         return max(self.noise or 0.0, EPSILON) * abs(value)

@@ -36,7 +36,7 @@ class Ripples(Search):
         """A line is due each time that the run has doubled in length."""
         ground = self._ground
         due = _FIRST_LINE * ground.dimension << len(self._ratios)
-        return _URGENT if ground.evaluator.nfev >= due else 0.0
+        return _URGENT if ground.spent >= due else 0.0
 
     def start(self, running: int) -> Run[object] | None:
         return None if running else self._line()

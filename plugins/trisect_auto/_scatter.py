@@ -89,7 +89,7 @@ class Decades(Search):
             few_values | evaluator.log_integers
         )
         self._unsigned = float(np.mean(self._wide & ~is_signed(evaluator)))
-        self._rounds = 0
+        self._rounds = self._vain = 0
         self._judged: int | None = None
         self._share = 0.0
 
@@ -100,7 +100,7 @@ class Decades(Search):
             sizes = magnitudes(ground.evaluator, ground.evaluator.points[ground.best])
             small = float(np.mean(self._wide & (sizes < 0.03)))
             self._share = 0.02 + 2 * self._unsigned**2 + 3 * small**2
-        return self._share
+        return self._share * max(self._unsigned, 0.5**self._vain)
 
     def start(self, running: int) -> Run[None]:
         ground, evaluator = self._ground, self._ground.evaluator
@@ -114,7 +114,8 @@ class Decades(Search):
             sizes = magnitudes(evaluator, evaluator.points[row])
             knees = np.where(is_signed(evaluator), sizes, np.minimum(0.03 * sizes, 1e-3))
             chart = Chart(evaluator, np.where(self._wide, knees, 1.0))
-            yield from descend(ground, chart, row, _STEP)
+            end = yield from descend(ground, chart, row, _STEP)
+            self._vain = 0 if end == ground.best else min(self._vain + 1, 5)
 
     def _draw(self, chart: Chart, decades: int) -> Array:
         ground = self._ground
