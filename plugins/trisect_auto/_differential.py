@@ -44,8 +44,12 @@ class Differential(Search):
 
     def share(self) -> float:
         ground = self._ground
-        is_first = self._length <= _GROWTH * _FIRST_LENGTH * ground.dimension and not (self._population and self._population.is_over)
-        return ground.population_share(Differential) * (_HEAD_START if is_first and ground.rough else 1)
+        is_first = self._length <= _GROWTH * _FIRST_LENGTH * ground.dimension and not (
+            self._population and self._population.is_over
+        )
+        return ground.population_share(Differential) * (
+            _HEAD_START if is_first and ground.rough else 1
+        )
 
     def start(self, running: int) -> Run[None]:
         ground = self._ground
@@ -116,13 +120,17 @@ class _Population:
             donors = np.where(rng.random((count, 1)) < scales[:, None], leaders, heads)
             donors = np.where(rng.random((count, n)) < 1 / (n + 1), rng.random((count, n)), donors)
             children = np.where(crossed & self._ground.evaluator.unordered, donors, children)
-        children = np.where(children < 0, bases / 2, np.where(children > 1, (1 + bases) / 2, children))
+        children = np.where(
+            children < 0, bases / 2, np.where(children > 1, (1 + bases) / 2, children)
+        )
         return children, parents, scales, rates
 
     def _admit(self, rows: Rows) -> None:
         """Keep the best of the members and some new rows. The rest go to the archive."""
         ground, progress = self._ground, self._spent / self._length
-        size = max(_LEAST_SIZE, round(self._first_size + (_LEAST_SIZE - self._first_size) * progress))
+        size = max(
+            _LEAST_SIZE, round(self._first_size + (_LEAST_SIZE - self._first_size) * progress)
+        )
         # Of equals the newer stay, so that the population drifts across a plateau.
         rows = np.unique(np.concatenate([self._rows, rows]))[::-1]
         merits = ground.merit(rows)
