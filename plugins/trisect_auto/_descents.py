@@ -21,6 +21,7 @@ from trisect_auto._trust import MOST_VARIABLES, TrustRegion
 # Lengths in the unit cube of a chart.
 _FIRST_STEP, _START_STEP, _NEIGHBOUR_STEP, _FINE_STEP = 1 / 3, 0.03, 0.05, 0.003
 _RELATIVE_STEP = 0.2
+_FEW_VARIABLES, _LEAST_BOXES, _MOST_BOXES, _HARD_BOXES = 6.5, 0.1, 3.0, 0.3
 _SAME_POINT = 1e-6
 
 _URGENT, _RUGGED, _PATIENCE = 30.0, 0.3, 30
@@ -218,7 +219,7 @@ def _by_local_optimizer(ground: Ground, path: Path, step: Array) -> None:
 class Polish(Search):
     """Descends from each of the user's starts, and from every best point that others find."""
 
-    delay, knows_choices = 0.0, True
+    delay, savings, knows_choices = 0.0, 20.0, True
 
     def __init__(self, ground: Ground) -> None:
         self._ground = ground
@@ -313,9 +314,9 @@ class Multistart(Search):
 
 
 def partition_share(ground: Ground) -> float:
-    return max(min(1.0, (5 / ground.dimension) ** 2), 0.1) * (
-        1 if ground.smooth and not ground.rough else 0.3
-    )
+    """Boxes cover the domain well in a few dimensions, and lead to its basins if those are few."""
+    share = min(max((_FEW_VARIABLES / ground.dimension) ** 4, _LEAST_BOXES), _MOST_BOXES)
+    return share if ground.smooth and not ground.rough else min(share, _HARD_BOXES)
 
 
 class Neighbours(Search):

@@ -35,7 +35,7 @@ _QUORUM = 0.8
 class Differential(Search):
     """Restarts with ever longer runs."""
 
-    knows_choices = True
+    delay, knows_choices = 3.0, True
 
     def __init__(self, ground: Ground) -> None:
         self._ground = ground

@@ -13,7 +13,8 @@ from trisect_auto._search import Run, Search
 # Lengths are in the unit cube of a chart.
 _NUDGE = 1e-12
 _LADDER = np.geomspace(1e-10, 1e-3, 8).reshape(2, -1, 1)
-_SMOOTH_STEPS = np.array([1e-4, 2e-3])[:, None, None]
+_SMOOTH_STEP = 1e-4
+_MISFIT = 0.5
 _MULTIPLES = np.array([[1.0], [-1.0], [3.0], [-3.0]])
 _RIPPLE_STEP, _RIPPLE_POINTS = 0.02, 16
 _ASIDE = 0.15
@@ -35,7 +36,7 @@ class Ripples(Search):
     def share(self) -> float:
         """A line is due each time that the run has doubled in length."""
         ground = self._ground
-        due = _FIRST_LINE * ground.dimension << len(self._ratios)
+        due = max(_FIRST_LINE * ground.dimension, 60) * 4 ** len(self._ratios)
         return _URGENT if ground.spent >= due else 0.0
 
     def start(self, running: int) -> Run[object] | None:
@@ -94,12 +95,12 @@ def is_smooth(ground: Ground, chart: Chart, row: int) -> Run[bool]:
     A kink, a plateau, noise, a failure nearby or an integer variable makes the answer no.
     """
     x = chart.to_unit(ground.evaluator.points[row])
-    inside = np.minimum(x, 1 - x) > 3 * _SMOOTH_STEPS
+    inside = np.minimum(x, 1 - x) > 3 * _SMOOTH_STEP
     if len(ground.integers) or not inside.any():
         return not len(ground.integers)
-    offsets = _MULTIPLES * (_SMOOTH_STEPS * inside * ground.rng.uniform(-1, 1, len(x)))
-    rows = yield chart.to_working(x + offsets.reshape(-1, len(x)))
+    direction = _SMOOTH_STEP * inside * ground.rng.uniform(-1, 1, len(x))
+    rows = yield chart.to_working(x + _MULTIPLES * direction)
     table = readings(ground.evaluator, [row, *rows])
-    a, b, c, d = rises = (table[1:] - table[0]).reshape(*offsets.shape[:2], -1).swapaxes(0, 1)
+    a, b, c, d = rises = table[1:] - table[0]
     misfit = np.abs(c + d - 9 * (a + b)) + np.abs(c - d - 3 * (a - b))
-    return bool(rises[:, 0].any() and (misfit <= 0.5 * np.abs(rises).max(axis=0)).all())
+    return bool(rises.any() and (misfit <= _MISFIT * np.abs(rises).max(axis=0)).all())

@@ -36,6 +36,7 @@ class _Account:
     search: Search
     scale: float
     debt: float
+    savings: float
     weight: float = 0.0
     gain: float = 0.0
     """Its part of the recent gain."""
@@ -67,7 +68,7 @@ class Scheduler:
         """Each search comes with a factor for its share. The first stands for the partition."""
         self._ground, self._evaluator = ground, ground.evaluator
         self._accounts = [
-            _Account(search, scale, search.delay * ground.dimension) for search, scale in searches
+            _Account(search, scale, search.delay * ground.dimension, search.savings * ground.dimension) for search, scale in searches
         ]
         self._partition = self._accounts[0]
         self._gains: deque[tuple[int, _Account, float]] = deque()
@@ -110,7 +111,7 @@ class Scheduler:
             weight = account.scale * account.search.share() * (1 + _GAIN_BONUS * account.gain)
             account.weight = weight = weight * _LEAD_BONUS if account.lead > 0 else weight
             if weight > 0 or account.ready:
-                queue.append((account.debt / (weight or 1.0), -weight, index, account))
+                queue.append((max(account.debt, 0) / (weight or 1.0), -weight, index, account))
         for wait, _, _, account in sorted(queue):
             if account is self._partition:
                 if not (partition_is_ready or account.ready):
@@ -118,7 +119,7 @@ class Scheduler:
             elif not (account.ready or self._start(account)):
                 continue
             for other in self._accounts:
-                other.debt = max(other.debt - wait * other.weight, 0.0)
+                other.debt = max(other.debt - wait * other.weight, -other.savings)
             return account
         return None
 

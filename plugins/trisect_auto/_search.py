@@ -48,6 +48,8 @@ class Search(ABC):
 
     delay = 1.0
     """The points for each variable that it must have earned before its first turn."""
+    savings = 0.0
+    """The points for each variable that it can earn in advance, while it has nothing to do."""
     needs_best = True
     """Whether it must wait until some evaluation has succeeded."""
     knows_choices = False

@@ -13,6 +13,7 @@ _GAIN = 1e-5  # of a line's relief
 _PATIENCE = 4  # rounds without a gain
 _ADDITIVE_PATIENCE = 40
 _MOST_ROUNDS = 200
+_MANY_DIPS = 1.3
 _SAME_LINES = 0.02
 _SHARE, _FAVOUR = 0.3, 30
 
@@ -30,7 +31,7 @@ class Sweeps(Search):
     def share(self) -> float:
         if self._last is None:
             return 1.0
-        return _SHARE * (_FAVOUR if self._last.additive else 1)
+        return _SHARE * (_FAVOUR if self._last.additive and self._last.dips > _MANY_DIPS else 1)
 
     def start(self, running: int) -> Run[object] | None:
         ground = self._ground
