@@ -235,7 +235,7 @@ class Polish(Search):
             return finishing_share(ground)
         if ground.rough:
             return _RUGGED
-        return max(_URGENT / (1 + self._spent() / (_PATIENCE * ground.dimension)) ** 2, _RUGGED)
+        return max(_URGENT / (1 + self._spent() / (_PATIENCE * ground.dimension)) ** 2, _RUGGED, partition_share(ground))
 
     def _spent(self) -> int:
         return self._ground.evaluator.nfev - self._since

@@ -40,13 +40,11 @@ class Differential(Search):
     def __init__(self, ground: Ground) -> None:
         self._ground = ground
         self._population: _Population | None = None
-        self._length = _FIRST_LENGTH * ground.dimension
+        self._length, self._runs = _FIRST_LENGTH * ground.dimension, 0
 
     def share(self) -> float:
         ground = self._ground
-        is_first = self._length <= _GROWTH * _FIRST_LENGTH * ground.dimension and not (
-            self._population and self._population.is_over
-        )
+        is_first = self._runs <= 1 and not (self._population and self._population.is_over)
         return ground.population_share(Differential) * (
             _HEAD_START if is_first and ground.rough else 1
         )
@@ -54,7 +52,8 @@ class Differential(Search):
     def start(self, running: int) -> Run[None]:
         ground = self._ground
         if self._population is None or self._population.is_over:
-            self._population = _Population(ground, ground.linear, self._length)
+            self._population = _Population(ground, ground.restart_chart(self._runs), self._length)
+            self._runs += 1
             self._length = int(self._length * _GROWTH)
         return self._population.breed()
 

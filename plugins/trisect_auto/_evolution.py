@@ -38,6 +38,7 @@ class Evolution(Search):
 
     def __init__(self, ground: Ground) -> None:
         self._ground = ground
+        self._runs = 0
         self._size = _FIRST_SIZE * _usual_size(ground.dimension)
 
     def share(self) -> float:
@@ -49,7 +50,8 @@ class Evolution(Search):
             return None
         size = max(self._size, min(ground.places // 3, 64))
         self._size = min(int(size * _GROWTH), _LARGEST_SIZE * _usual_size(ground.dimension))
-        return evolve(ground, ground.chart_at(ground.best), _WIDE, size)
+        self._runs += 1
+        return evolve(ground, ground.restart_chart(self._runs - 1), _WIDE, size)
 
 
 class Finish(Search):

@@ -134,6 +134,10 @@ class Ground:
         )
         return Chart(self.evaluator, np.where(sizes < _SMALL, knees, 1.0))
 
+    def restart_chart(self, runs: int) -> Chart:
+        """For a population that has had so many runs. A best point near zero may be a decoy."""
+        return self.linear if runs % 2 == 0 else self.chart_at(self.best)
+
     def follow(
         self,
         steps: Steps[object],

@@ -20,6 +20,7 @@ _RIPPLE_STEP, _RIPPLE_POINTS = 0.02, 16
 _ASIDE = 0.15
 """Lines pass so far from the best point in each variable, as a minimum may be rough in itself."""
 _FIRST_LINE, _URGENT = 20, 30.0
+_LEAST_TURNS = 3
 _ROUGH = 0.8
 """Fourth differences over second ones. This is a ripple seven steps long; a parabola has 0."""
 
@@ -58,7 +59,10 @@ class Ripples(Search):
         values = ground.evaluator.values[rows]
         second, fourth = (np.median(np.abs(np.diff(values, order))) for order in (2, 4))
         is_curved = second > 1e-6 * np.median(np.abs(np.diff(values)))
-        self._ratios.append(float(np.nan_to_num(fourth / second)) if is_curved else 0.0)
+        # A steep exponential has large differences too, but all of one sign.
+        turns = np.count_nonzero(np.diff(np.sign(np.diff(values, 4))))
+        is_wavy = is_curved and turns >= _LEAST_TURNS
+        self._ratios.append(float(np.nan_to_num(fourth / second)) if is_wavy else 0.0)
         ground.rough = bool(np.minimum(self._ratios[-3:], 2 * _ROUGH).mean() > _ROUGH)
 
 

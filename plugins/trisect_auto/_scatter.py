@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from trisect.parts import Array
 from trisect_auto._chart import Chart, is_signed, magnitudes
-from trisect_auto._descents import descend
+from trisect_auto._descents import descend, partition_share
 from trisect_auto._ground import Ground
 from trisect_auto._search import Batch, Run, Search
 
@@ -14,6 +14,7 @@ _DECADES = (2, 3, 2, 6, 2, 3, 2, 12, 2, 3, 2, 24)
 """How far below the bounds the rounds of samples reach, in turn."""
 _SAMPLES = 4
 """For each variable, in a round."""
+_FIRST_LOOK, _SMALL, _LEAST_SHARE, _SMALL_SHARE = 10, 0.04, 0.01, 4.0
 _STEP = 0.05
 _RUNG, _RUNGS, _URGENT = 1e-6, 12, 30.0
 
@@ -90,17 +91,17 @@ class Decades(Search):
         )
         self._unsigned = float(np.mean(self._wide & ~is_signed(evaluator)))
         self._rounds = self._vain = 0
-        self._judged: int | None = None
-        self._share = 0.0
+        self._next_look, self._small = float(_FIRST_LOOK * ground.dimension), 0.0
 
     def share(self) -> float:
         ground = self._ground
-        if ground.polished != self._judged and self._wide.any():
-            self._judged = ground.polished
+        if ground.spent >= self._next_look and self._wide.any():
+            self._next_look = _FIRST_LOOK * ground.dimension + 1.3 * ground.spent
             sizes = magnitudes(ground.evaluator, ground.evaluator.points[ground.best])
-            small = float(np.mean(self._wide & (sizes < 0.03)))
-            self._share = 0.02 + 2 * self._unsigned**2 + 3 * small**2
-        return self._share * max(self._unsigned, 0.5**self._vain)
+            self._small = float(np.mean(self._wide & (sizes < _SMALL)))
+        evidence = _LEAST_SHARE + self._unsigned**2 + _SMALL_SHARE * self._small**1.5
+        patience = max(self._unsigned, 0.5**self._vain)
+        return (self._next_look > _FIRST_LOOK * ground.dimension) * evidence * patience * max(1.0, partition_share(ground))
 
     def start(self, running: int) -> Run[None]:
         ground, evaluator = self._ground, self._ground.evaluator

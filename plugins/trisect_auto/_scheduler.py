@@ -27,7 +27,7 @@ _LEAD_BONUS, _LEAD_POINTS = 4.0, 10
 """The weight of a search is multiplied for so many points a variable after it finds a new best."""
 _MOST_FREE_TURNS = 100
 """Known points fill no place. After so many turns of them in a row, places are left vacant."""
-_THREADED_DIMENSION = 9
+_THREADED_DIMENSION = 11
 """From here on matrices are large enough for BLAS to use threads, which changes its rounding."""
 
 

@@ -23,7 +23,7 @@ from trisect_auto._warps import Warps
 MOST_VARIABLES = 40
 """A step takes cubic time, which beyond this outweighs what models save."""
 
-_POINTS, _MOST_POINTS = 1.25, 160
+_POINTS, _MOST_POINTS = 1.15, 160
 """In a fit: for each coefficient and variable, and in all."""
 _GOOD = 0.7
 """A step that gains this part of its promise lets the region grow."""
