@@ -21,6 +21,7 @@ from trisect_auto._trust import MOST_VARIABLES, TrustRegion
 # Lengths in the unit cube of a chart.
 _FIRST_STEP, _START_STEP, _NEIGHBOUR_STEP, _FINE_STEP = 1 / 3, 0.03, 0.05, 0.003
 _RELATIVE_STEP = 0.2
+_SINGLES, _PAIRS = 10.0, 2.0
 _FEW_VARIABLES, _LEAST_BOXES, _MOST_BOXES, _HARD_BOXES = 6.5, 0.1, 3.0, 0.3
 _SAME_POINT = 1e-6
 
@@ -179,7 +180,8 @@ def _width(ground: Ground, path: Path) -> int:
     """How many points a descent by models should ask for at once."""
     n = ground.dimension
     if ground.places == 1:
-        return min(1 + ground.spent // max(_WIDEN * n, 60), n + 1)
+        is_plain = not (ground.evaluator.constrained or len(ground.integers))
+        return min(1 + ground.spent // ((1 if is_plain else 5) * max(_WIDEN * n, 60)), n + 1)
     is_leading = path.row == ground.best or ground.polished is None
     return max(1, min(coefficients(n) + 4 if is_leading else n + 4, 2 * ground.places // 3))
 
@@ -328,9 +330,12 @@ class Neighbours(Search):
         self._ground = ground
         self._centre: int | None = None
         self._points: Iterator[Array] = iter(())
+        self._tried = 0
 
     def share(self) -> float:
-        return 2.0 if len(self._ground.ordinals) else 0.0
+        if not len(self._ground.ordinals):
+            return 0.0
+        return _SINGLES if self._tried <= 2 * len(self._ground.ordinals) else _PAIRS
 
     def start(self, running: int) -> Run[object] | None:
         ground, points = self._ground, self._ground.evaluator.points
@@ -338,8 +343,9 @@ class Neighbours(Search):
         if centre is None:
             return None
         if last is None or (points[centre] != points[last])[ground.integers].any():
-            self._centre, self._points = centre, self._around(points[centre])
+            self._centre, self._points, self._tried = centre, self._around(points[centre]), 0
         batch = list(itertools.islice(self._points, 8))
+        self._tried += len(batch)
         return self._try(np.array(batch)) if batch else None
 
     def _try(self, points: Array) -> Run[None]:

@@ -141,10 +141,10 @@ def _convexified(gradient: Array, hessian: Array, active: Array) -> tuple[Array,
     return np.maximum(curvatures, least), vectors
 
 
-def restoring_step(models: Quadratics, levels: Array, equalities: int, room: Room) -> Array:
-    """Newton's step for the sum of the squared distances to the constraints that are broken."""
-    norms = np.sqrt(np.square(models.gradients[1:]).sum(axis=1))
-    weights = np.where(norms > 0, 1 / norms, 0.0)
+def restoring_step(
+    models: Quadratics, levels: Array, equalities: int, weights: Array, room: Room
+) -> Array:
+    """Newton's step for the sum of the squares of the weighted violations."""
     normals, distances = models.gradients[1:] * weights[:, None], levels * weights
     broken = levels > 0
     broken[len(levels) - equalities :] = True

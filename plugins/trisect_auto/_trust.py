@@ -41,7 +41,11 @@ _ROUNDINGS = 4
 """Integers are rounded in at most so many groups, those with the widest cells first."""
 _NEGLIGIBLE = 1e-7
 """A step this short is within the models' own error."""
-_STALLS = 3
+_LEAST_PENALTY = 3.0
+"""For a violation, in what the objective could gain over the same distance."""
+_HOPELESS = 1e-4
+"""A step that mends less than this part of the violations is not worth an evaluation."""
+_STALLS = 2
 """Failed steps, once the region is down to one cell, after which the integers count as settled."""
 _CLIFF = 1e5
 """A rise this many times any other is a penalty, which no model should try to follow."""
@@ -158,12 +162,12 @@ class TrustRegion:
             fills = 0
             reach = np.sqrt((self._axes * self._axes).sum(axis=1)) / self._finest
             stalls += bool(len(self._integers) and reach[self._integers].max() < 1.01)
-            if doubts > 1 or stalls > _STALLS or reach.max() < 1:
+            if doubts > 1 or stalls > _STALLS + len(self._integers) or reach.max() < 1:
                 self.converged = True
                 return
 
     def _noise(self) -> float:
-        return 0.0 if self._restoring else self._ground.noise_at(self._reading[0])
+        return _HOPELESS * self._merit(self._reading[None]).item() if self._restoring else self._ground.noise_at(self._reading[0])
 
     def _fill(self, gaps: Array, gradient: Array, size: int) -> Run[None]:
         """Sample in directions that the near points leave unexplored, downhill if possible."""
@@ -241,15 +245,17 @@ class TrustRegion:
         margins[len(margins) - self._equalities :] = 0
         levels = self._reading[1:] + margins
         found = constrained_step(models, levels, self._equalities, self._multipliers, room)
-        slope, *norms = np.linalg.norm(models.gradients, axis=1)
-        self._penalties = np.where(np.greater(norms, 0), np.reciprocal(norms), 0.0)
+        sizes = np.linalg.norm(models.gradients, axis=1)
         self._restoring = found is None
         if found is None:
-            self._multipliers = 0 * self._multipliers
-            return restoring_step(models, levels, self._equalities, room)
+            # A violation counts as a distance, but one that is out of reach no more than itself.
+            sizes = sizes[1:] + np.abs(levels)
+            self._multipliers, self._penalties = 0 * sizes, np.where(sizes > 0, 1 / sizes, 0.0)
+            return restoring_step(models, levels, self._equalities, self._penalties, room)
         # An exact penalty outweighs the multipliers. Nor may a step gain by breaking the others.
         step, self._multipliers = found
-        self._penalties = np.maximum(2 * np.abs(self._multipliers), (slope or 1) * self._penalties)
+        least = np.where(sizes[1:] > 0, _LEAST_PENALTY * (sizes[0] or 1) / sizes[1:], 0.0)
+        self._penalties = np.maximum(2 * np.abs(self._multipliers), least)
         return step
 
     def _merit(self, table: Array) -> Array:
