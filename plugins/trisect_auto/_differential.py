@@ -15,21 +15,27 @@ from trisect_auto._ground import Ground
 from trisect_auto._search import LATE, Batch, Rows, Run, Search
 
 _HEAD_START = 5
+"""Multiplies the share of the first run among ripples, where nothing else gains as soon."""
 _FIRST_LENGTH, _GROWTH = 60, 3.0
 """The points for each variable in the first run, and how much longer each next one is."""
 _SIZE = 0.9
-"""The first population, over the square root of the run's length times the variables."""
+"""The first population, in square roots of the run's length."""
 _LEAST_SIZE, _MOST_SIZE = 8, 400
 _JOIN = 0.7
 """How far into a run the best point of all joins it. Sooner, it would draw the rest after it."""
 _MEMORY, _SPREAD = 5, 0.1
+"""H of the paper, and the spread of the scale F and the crossover rate CR about its entries."""
 _FIRST_SCALE, _FIRST_RATE = 0.6, 0.8
 _LEADERS = 0.2
+"""p of the paper: the best part of the population, towards which children move."""
 _PRESSURE = 1.5
 """Above 1, better members are drawn more often as the head of a difference."""
 _ARCHIVE = 2
-_OVER = 1.1
-_QUORUM = 0.8
+"""Former members, for each present one, that are kept as the tails of differences."""
+_OVER, _LEAST_RUN, _LEVEL = 1.1, 0.3, 1e-12
+"""A run ends at this part of its length, or from this part on if its values agree so well."""
+_PLACES, _MOST_PLACES, _QUORUM = 1 / 8, 64, 0.8
+"""A brood fills at least this part of the concurrent places, up to so many."""
 
 
 class Differential(Search):
@@ -81,7 +87,7 @@ class _Population:
         if self._spent > _JOIN * self._length and ground.record() < self._merits[0]:
             self._is_alone = False
             self._admit(np.array([ground.best]))
-        count = max(_LEAST_SIZE, len(self._rows), min(ground.places // 8, 64))
+        count = max(_LEAST_SIZE, len(self._rows), min(int(_PLACES * ground.places), _MOST_PLACES))
         self._spent += count
         children, parents, scales, rates = self._children(count)
         to_beat = self._merits[parents]
@@ -142,7 +148,7 @@ class _Population:
             ground.note_find(Differential, int(self._rows[0]))
         if self._rows[0] == ground.best:
             ground.bred = ground.best
-        is_level = self._merits[-1] - self._merits[0] <= 1e-12 * abs(self._merits[0])
-        self.is_over = progress > _OVER or (is_level and progress > 0.3)
+        is_level = self._merits[-1] - self._merits[0] <= _LEVEL * abs(self._merits[0])
+        self.is_over = progress > _OVER or (is_level and progress > _LEAST_RUN)
         if self.is_over:
             ground.bred = None

@@ -26,9 +26,12 @@ _MARGIN = 0.2
 _QUORUM = 0.7
 _MOST_MODELLED = 12
 """Up to so many variables a quadratic is quick to fit, and its minimum joins the population."""
-_MODEL_POINTS = 2
-"""For each coefficient of that quadratic."""
-_FINISH = 2.0
+_MODEL_POINTS, _LEAST_POINTS, _FRESH_POINTS = 2, 1.2, 0.25
+"""For each of its coefficients: the points in a fit, at least, and new ones since the last."""
+_FINISH_SHARE, _ROUGH_FINISH, _VAIN_FINISH, _MOST_VAIN = 2.0, 0.2, 0.25, 3
+"""The share of narrow runs, and its factors among ripples and for each run that found nothing."""
+_PLACES, _MOST_PLACES = 1 / 3, 64
+"""A population fills at least this part of the concurrent places, up to so many."""
 
 
 class Evolution(Search):
@@ -46,9 +49,9 @@ class Evolution(Search):
 
     def start(self, running: int) -> Run[object] | None:
         ground = self._ground
-        if running > ground.places // 128:
+        if running > ground.places // (2 * _MOST_PLACES):
             return None
-        size = max(self._size, min(ground.places // 3, 64))
+        size = max(self._size, _least_size(ground))
         self._size = min(int(size * _GROWTH), _LARGEST_SIZE * _usual_size(ground.dimension))
         self._runs += 1
         return evolve(ground, ground.restart_chart(self._runs - 1), _WIDE, size)
@@ -64,11 +67,10 @@ class Finish(Search):
         """How many runs in a row have found nothing."""
 
     def share(self) -> float:
-        return (
-            0.0
-            if self._ground.smooth
-            else _FINISH / 4 ** min(self._vain, 3) * (0.2 if self._ground.rough else 1)
-        )
+        if self._ground.smooth:
+            return 0.0
+        share = _FINISH_SHARE * _VAIN_FINISH ** min(self._vain, _MOST_VAIN)
+        return share * _ROUGH_FINISH if self._ground.rough else share
 
     def start(self, running: int) -> Run[object] | None:
         ground = self._ground
@@ -76,7 +78,7 @@ class Finish(Search):
 
     def _run(self) -> Run[None]:
         ground, start = self._ground, self._ground.best
-        size = max(_usual_size(ground.dimension), min(ground.places // 3, 64))
+        size = _least_size(ground)
         end = yield from evolve(ground, ground.chart_at(start), _NARROW, size)
         self._vain = 0 if end == ground.best != start else self._vain + 1
         self._done = end if end == ground.best else start
@@ -84,6 +86,10 @@ class Finish(Search):
 
 def _usual_size(dimension: int) -> int:
     return 4 + int(3 * math.log(dimension))
+
+
+def _least_size(ground: Ground) -> int:
+    return max(_usual_size(ground.dimension), min(int(_PLACES * ground.places), _MOST_PLACES))
 
 
 def evolve(ground: Ground, chart: Chart, deviation: float, size: int) -> Run[int]:
@@ -175,7 +181,10 @@ class _Surrogate:
 
     def minimum(self, gaussian: Gaussian) -> Array | None:
         """As a normal vector, no longer than injected ones may be (Hansen, 2011)."""
-        if len(self._values) < 1.2 * self._coefficients or self._fresh < self._coefficients / 4:
+        if (
+            len(self._values) < _LEAST_POINTS * self._coefficients
+            or self._fresh < _FRESH_POINTS * self._coefficients
+        ):
             return None
         self._fresh, n = 0, len(gaussian.mean)
         gradient, hessian = regress(gaussian.normals(self._points), self._values)

@@ -18,6 +18,9 @@ _SMALL = 0.02
 _KNEE_ABOVE, _KNEE_BELOW = 10.0, 0.01
 """The knee of its chart, in that size: wide if it may change sign, else nearly a logarithm."""
 _EASY_GROUND, _HARD_GROUND, _RUNNER_UP = 0.25, 4.0, 0.3
+"""The share of a population, and the factor for a kind that another has done better than."""
+_FEW_VARIABLES, _LEAST_BOXES, _MOST_BOXES, _HARD_BOXES = 6.5, 0.1, 3.0, 0.3
+"""The share of the partition is 1 at so many variables, within limits; less on hard ground."""
 _NEIGHBOURHOOD = 2048
 """A search looks at so many rows of a long history at a time, which keeps the time linear."""
 
@@ -56,14 +59,15 @@ class Ground:
         self.rough = False
         """Whether the objective has ripples that are much shorter than the box."""
         self._ablest: type | None = None
+        self._box_share = min(
+            max((_FEW_VARIABLES / self.dimension) ** 4, _LEAST_BOXES), _MOST_BOXES
+        )
         self.finds: dict[type, int] = {}
         """For each kind of population, the best row that it has found with no help."""
         self.bred: int | None = None
         """The latest best row that a population which is still evolving has found."""
         self.descending: list[Any] = []
         """The `Path` of each descent that is under way."""
-        self.additive = False
-        """Whether the changes along the axes add up, as far as a sweep has seen."""
         self.slopes: Slopes | None = None
         """In a fit, the latest Jacobian at a best point."""
 
@@ -84,9 +88,18 @@ class Ground:
         self.finds[kind] = min(self.finds.get(kind, row), row, key=self.evaluator.standing)
         self._ablest = min(self.finds, key=lambda kind: self.evaluator.standing(self.finds[kind]))
 
+    @property
+    def is_easy(self) -> bool:
+        """Whether descents do well here."""
+        return self.smooth and not self.rough
+
+    def box_share(self) -> float:
+        """Boxes cover the domain well in a few dimensions, and lead to basins if those are few."""
+        return self._box_share if self.is_easy else min(self._box_share, _HARD_BOXES)
+
     def population_share(self, kind: type) -> float:
         """Populations are for ground where descents do badly, and the ablest kind gets most."""
-        share = _HARD_GROUND if self.rough or not self.smooth else _EASY_GROUND
+        share = _EASY_GROUND if self.is_easy else _HARD_GROUND
         return share * _RUNNER_UP if kind in self.finds and kind is not self._ablest else share
 
     def noise_at(self, value: float) -> float:

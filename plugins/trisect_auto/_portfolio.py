@@ -7,24 +7,26 @@ import attrs
 from trisect import Direct, LocalOptimizer
 from trisect.parts import Array, Convention, Partition, Traits, Trigger, is_non_negative
 from trisect_auto._choices import Held, Switches
-from trisect_auto._descents import Multistart, Neighbours, Polish, partition_share
 from trisect_auto._differential import Differential
 from trisect_auto._evolution import Evolution, Finish
 from trisect_auto._ground import Ground
 from trisect_auto._judge import Judge
 from trisect_auto._minima import Minima
+from trisect_auto._neighbours import Neighbours
 from trisect_auto._noisy import Averaging
 from trisect_auto._probes import Ripples
 from trisect_auto._refits import FreshFits, Refits
 from trisect_auto._scatter import Decades, Ladder, Scatter
 from trisect_auto._scheduler import Scheduler
 from trisect_auto._search import Run, Search
+from trisect_auto._starts import Hops, Multistart, Polish
 from trisect_auto._surrogate import Surrogate, opens_run
 from trisect_auto._sweep import Sweeps
 
 SEARCHES: list[tuple[Callable[[Ground], Search], str | None]] = [
     (Polish, "descents"),
     (Multistart, "descents"),
+    (Hops, "descents"),
     (Neighbours, "descents"),
     (Switches, "descents"),
     (Surrogate, None),
@@ -103,7 +105,7 @@ class _Boxes(Search):
         self._ground = ground
 
     def share(self) -> float:
-        return partition_share(self._ground)
+        return self._ground.box_share()
 
     def start(self, running: int) -> Run[object] | None:
         return None

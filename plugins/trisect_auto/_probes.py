@@ -8,21 +8,23 @@ from trisect.parts import Array
 from trisect_auto._chart import Chart
 from trisect_auto._ground import Ground
 from trisect_auto._penalty import readings
-from trisect_auto._search import Run, Search
+from trisect_auto._search import URGENT, Run, Search
 
 # Lengths are in the unit cube of a chart.
 _NUDGE = 1e-12
 _LADDER = np.geomspace(1e-10, 1e-3, 8).reshape(2, -1, 1)
 _SMOOTH_STEP = 1e-4
-_MISFIT = 0.5
 _MULTIPLES = np.array([[1.0], [-1.0], [3.0], [-3.0]])
+_MISFIT = 0.5
+"""Of a parabola, beside the changes along the line. A kink has 4."""
 _RIPPLE_STEP, _RIPPLE_POINTS = 0.02, 16
 _ASIDE = 0.15
 """Lines pass so far from the best point in each variable, as a minimum may be rough in itself."""
-_FIRST_LINE, _URGENT = 20, 30.0
-_LEAST_TURNS = 3
-_ROUGH = 0.8
+_FIRST_LINE, _EARLIEST_LINE, _LINE_SPACING = 20, 60, 4
+"""A line is due after so many points a variable, or in all, and whenever the run has so grown."""
+_ROUGH, _LINES_KEPT = 0.8, 3
 """Fourth differences over second ones. This is a ripple seven steps long; a parabola has 0."""
+_LEAST_TURNS, _LEAST_BEND = 3, 1e-6
 
 
 class Ripples(Search):
@@ -35,10 +37,10 @@ class Ripples(Search):
         self._ratios: list[float] = []
 
     def share(self) -> float:
-        """A line is due each time that the run has doubled in length."""
         ground = self._ground
-        due = max(_FIRST_LINE * ground.dimension, 60) * 4 ** len(self._ratios)
-        return _URGENT if ground.spent >= due else 0.0
+        first = max(_FIRST_LINE * ground.dimension, _EARLIEST_LINE)
+        due = first * _LINE_SPACING ** len(self._ratios)
+        return URGENT if ground.spent >= due else 0.0
 
     def start(self, running: int) -> Run[object] | None:
         return None if running else self._line()
@@ -58,12 +60,12 @@ class Ripples(Search):
         rows = yield chart.to_working(centre + offsets)
         values = ground.evaluator.values[rows]
         second, fourth = (np.median(np.abs(np.diff(values, order))) for order in (2, 4))
-        is_curved = second > 1e-6 * np.median(np.abs(np.diff(values)))
+        is_curved = second > _LEAST_BEND * np.median(np.abs(np.diff(values)))
         # A steep exponential has large differences too, but all of one sign.
         turns = np.count_nonzero(np.diff(np.sign(np.diff(values, 4))))
         is_wavy = is_curved and turns >= _LEAST_TURNS
         self._ratios.append(float(np.nan_to_num(fourth / second)) if is_wavy else 0.0)
-        ground.rough = bool(np.minimum(self._ratios[-3:], 2 * _ROUGH).mean() > _ROUGH)
+        ground.rough = bool(np.minimum(self._ratios[-_LINES_KEPT:], 2 * _ROUGH).mean() > _ROUGH)
 
 
 def measure_noise(ground: Ground, chart: Chart, row: int) -> Run[None]:

@@ -10,11 +10,14 @@ from trisect.parts import Array
 _CUBIC = 0.005
 """The size of the terms that a quadratic leaves out, at distance 1, beside the doubt in its
 Hessian. More makes a model local and slow to learn; less lets far points mislead it."""
-_SEP = 10
+_SEPARABLE = 10
+"""How much more readily the Hessian's diagonal changes, as many objectives are nearly sums."""
 _NEAR = 0.1
 """Points nearer than this are trusted no more than those at this distance."""
 _WORST_WEIGHT = 0.05
-_FLAT_PRIOR = 1e-10
+"""Of the highest value in a plain regression, beside the lowest."""
+_FLAT_PRIOR, _RIDGE = 1e-10, 1e-12
+"""These keep the equations solvable however the points lie."""
 
 
 class Quadratics(NamedTuple):
@@ -36,7 +39,8 @@ def fit(steps: Array, rises: Array, hessians: Array, axes: Array) -> Quadratics:
 
     This is Powell's least Frobenius norm update (2004, equations 1.9 and 2.3), but as a regression:
     each point may be missed by an amount that grows with the cube of its distance. So it takes any
-    number of points, however they lie, and the near ones count most.
+    number of points, however they lie, and the near ones count most. A step z moves the variables by
+    `axes @ z`.
     """
     m, n = steps.shape
     residuals = rises - ((steps @ hessians) * steps).sum(axis=2).T / 2
@@ -47,7 +51,7 @@ def fit(steps: Array, rises: Array, hessians: Array, axes: Array) -> Quadratics:
     system[:m, :m] = np.square(directions @ directions.T) / 4
     variables = axes / np.sqrt((axes * axes).sum(axis=1))[:, None]
     own = np.square(directions @ variables.T)
-    system[:m, :m] += _SEP * own @ own.T / 4
+    system[:m, :m] += _SEPARABLE * own @ own.T / 4
     system[:m, m] = system[m, :m] = 1 / squares
     system[:m, m + 1 :] = steps / squares[:, None]
     system[m + 1 :, :m] = system[:m, m + 1 :].T
@@ -58,7 +62,7 @@ def fit(steps: Array, rises: Array, hessians: Array, axes: Array) -> Quadratics:
     wanted[:m] = residuals / squares[:, None]
     solution = np.linalg.solve(system, wanted)
     changes = (directions.T * solution[:m].T[:, None, :]) @ directions / 2
-    changes += _SEP * (variables.T * (solution[:m].T @ own)[:, None, :]) @ variables / 2
+    changes += _SEPARABLE * (variables.T * (solution[:m].T @ own)[:, None, :]) @ variables / 2
     return Quadratics(solution[m + 1 :].T, hessians + changes)
 
 
@@ -76,8 +80,8 @@ def regress(points: Array, values: Array) -> tuple[Array, Array]:
     terms = np.hstack([np.ones((m, 1)), points, points[:, first] * points[:, second]])
     terms *= weights[:, None]
     system = terms.T @ terms
-    system.reshape(-1)[:: len(system) + 1] *= 1 + 1e-12
-    system.reshape(-1)[:: len(system) + 1] += 1e-12
+    system.reshape(-1)[:: len(system) + 1] *= 1 + _RIDGE
+    system.reshape(-1)[:: len(system) + 1] += _RIDGE
     heights = (values - values.min()) / (np.ptp(values) or 1.0)
     solution = np.linalg.solve(system, (weights * heights) @ terms)
     hessian = np.zeros((n, n))

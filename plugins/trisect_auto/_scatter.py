@@ -5,18 +5,33 @@ from numpy.typing import NDArray
 
 from trisect.parts import Array
 from trisect_auto._chart import Chart, is_signed, magnitudes
-from trisect_auto._descents import descend, partition_share
+from trisect_auto._descents import descend
 from trisect_auto._ground import Ground
-from trisect_auto._search import Batch, Run, Search
+from trisect_auto._search import LATE, URGENT, Batch, Run, Search
 
 _BATCH = 8
-_DECADES = (2, 3, 2, 6, 2, 3, 2, 12, 2, 3, 2, 24)
+_BLIND_SHARE, _FILLER_SHARE = 3.0, 0.002
+"""Of uniform samples, before and after two values have differed."""
+
+_RUNG, _RUNGS = 1e-6, 12
+"""Steps this far apart cannot all miss the sixteen digits over which a slope shows."""
+
+_WIDE, _FEW_VALUES = 0.05, 100
+"""A variable spans decades if it comes this near zero, in its range, and has no fewer values."""
+_SMALL = 0.04
+"""The best point is evidence for small scales in each variable that is this near zero."""
+_LEAST_SHARE, _SMALL_SHARE = 0.01, 4.0
+_FIRST_LOOK, _LOOK_AGAIN = 10, 1.3
+"""That evidence is read after so many points a variable, and whenever the run has so grown."""
+_MOST_VAIN = 5
+"""Where variables take both signs, each round that finds nothing halves the share, so often."""
+_DECADES, _FEW_DECADES = (2, 3, 2, 6, 2, 3, 2, 12, 2, 3, 2, 24), 3
 """How far below the bounds the rounds of samples reach, in turn."""
-_SAMPLES = 4
-"""For each variable, in a round."""
-_FIRST_LOOK, _SMALL, _LEAST_SHARE, _SMALL_SHARE = 10, 0.04, 0.01, 4.0
-_STEP = 0.05
-_RUNG, _RUNGS, _URGENT = 1e-6, 12, 30.0
+_SAMPLES, _MOST_SAMPLES = 4, 100
+"""In a round: for each variable, and in all."""
+_KNEE, _HIGHEST_KNEE = 0.03, 1e-3
+"""A descent works in the logarithm of a variable down to this part of its start, or its range."""
+_STEP, _QUORUM = 0.05, 0.7
 
 
 class Scatter(Search):
@@ -33,7 +48,7 @@ class Scatter(Search):
             values = self._ground.evaluator.values
             self._varied = bool((values[self._seen :] != values[:1]).any())
             self._seen = len(values)
-        return 0.002 if self._varied else 3.0
+        return _FILLER_SHARE if self._varied else _BLIND_SHARE
 
     def start(self, running: int) -> Run[None]:
         ground = self._ground
@@ -54,7 +69,7 @@ class Ladder(Search):
         self._done: int | None = None
 
     def share(self) -> float:
-        return 0.0 if self._ground.polished == self._done else _URGENT
+        return 0.0 if self._ground.polished == self._done else URGENT
 
     def start(self, running: int) -> Run[object] | None:
         ground, evaluator = self._ground, self._ground.evaluator
@@ -85,8 +100,8 @@ class Decades(Search):
     def __init__(self, ground: Ground) -> None:
         self._ground, evaluator = ground, ground.evaluator
         nearest = np.clip(evaluator.zero, evaluator.lower, evaluator.upper)
-        few_values = (evaluator.levels > 0) & (evaluator.levels < 100)
-        self._wide = (magnitudes(evaluator, nearest) < 0.05) & ~(
+        few_values = (evaluator.levels > 0) & (evaluator.levels < _FEW_VALUES)
+        self._wide = (magnitudes(evaluator, nearest) < _WIDE) & ~(
             few_values | evaluator.log_integers
         )
         self._unsigned = float(np.mean(self._wide & ~is_signed(evaluator)))
@@ -96,12 +111,13 @@ class Decades(Search):
     def share(self) -> float:
         ground = self._ground
         if ground.spent >= self._next_look and self._wide.any():
-            self._next_look = _FIRST_LOOK * ground.dimension + 1.3 * ground.spent
+            self._next_look = _FIRST_LOOK * ground.dimension + _LOOK_AGAIN * ground.spent
             sizes = magnitudes(ground.evaluator, ground.evaluator.points[ground.best])
             self._small = float(np.mean(self._wide & (sizes < _SMALL)))
+        if ground.spent < _FIRST_LOOK * ground.dimension:
+            return 0.0
         evidence = _LEAST_SHARE + self._unsigned**2 + _SMALL_SHARE * self._small**1.5
-        patience = max(self._unsigned, 0.5**self._vain)
-        return (self._next_look > _FIRST_LOOK * ground.dimension) * evidence * patience * max(1.0, partition_share(ground))
+        return evidence * max(self._unsigned, 0.5**self._vain) * max(1.0, ground.box_share())
 
     def start(self, running: int) -> Run[None]:
         ground, evaluator = self._ground, self._ground.evaluator
@@ -109,20 +125,20 @@ class Decades(Search):
         self._rounds += 1
         chart = Chart(evaluator, np.where(self._wide, 10.0**-decades, 1.0))
         points = self._draw(chart, decades)
-        rows = yield Batch(points, 0.7)
-        row = min(rows[rows >= 0].tolist(), key=evaluator.standing)
+        rows = yield Batch(points, _QUORUM)
+        row = min(rows[rows != LATE].tolist(), key=evaluator.standing)
         if evaluator.values[row] < np.inf:
             sizes = magnitudes(evaluator, evaluator.points[row])
-            knees = np.where(is_signed(evaluator), sizes, np.minimum(0.03 * sizes, 1e-3))
+            knees = np.where(is_signed(evaluator), sizes, np.minimum(_KNEE * sizes, _HIGHEST_KNEE))
             chart = Chart(evaluator, np.where(self._wide, knees, 1.0))
             end = yield from descend(ground, chart, row, _STEP)
-            self._vain = 0 if end == ground.best else min(self._vain + 1, 5)
+            self._vain = 0 if end == ground.best else min(self._vain + 1, _MOST_VAIN)
 
     def _draw(self, chart: Chart, decades: int) -> Array:
         ground = self._ground
-        shape = min(_SAMPLES * ground.dimension, 100), ground.dimension
+        shape = min(_SAMPLES * ground.dimension, _MOST_SAMPLES), ground.dimension
         points = chart.to_working(ground.rng.random(shape))
-        if decades > 3:  # variables are often all too wide by about the same factor
+        if decades > _FEW_DECADES:  # variables are often all too wide by about the same factor
             half = len(points) // 2
             shrink = 10 ** -ground.rng.uniform(0, decades, (half, 1))
             evaluator = ground.evaluator

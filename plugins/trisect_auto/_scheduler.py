@@ -19,8 +19,8 @@ from trisect.parts import Array
 from trisect_auto._ground import Ground
 from trisect_auto._search import LATE, Batch, Rows, Run, Search, resume
 
-_MEMORY = 0.5
-"""Gains count for as long as they lie in this latest part of the history."""
+_MEMORY, _MOST_GAINS = 0.5, 100
+"""Gains count for as long as they lie in this latest part of the history, up to so many."""
 _GAIN_BONUS = 2.0
 """How many times its own share a search gets on top, if all the recent gain is its own."""
 _LEAD_BONUS, _LEAD_POINTS = 4.0, 10
@@ -68,7 +68,10 @@ class Scheduler:
         """Each search comes with a factor for its share. The first stands for the partition."""
         self._ground, self._evaluator = ground, ground.evaluator
         self._accounts = [
-            _Account(search, scale, search.delay * ground.dimension, search.savings * ground.dimension) for search, scale in searches
+            _Account(
+                search, scale, search.delay * ground.dimension, search.savings * ground.dimension
+            )
+            for search, scale in searches
         ]
         self._partition = self._accounts[0]
         self._gains: deque[tuple[int, _Account, float]] = deque()
@@ -222,7 +225,7 @@ class Scheduler:
                 gains.append((evaluator.nfev, account, before - now))
                 changed = True
             account.lead = _LEAD_POINTS * self._ground.dimension
-        while gains and (gains[0][0] < (1 - _MEMORY) * evaluator.nfev or len(gains) > 100):
+        while gains and (gains[0][0] < (1 - _MEMORY) * evaluator.nfev or len(gains) > _MOST_GAINS):
             gains.popleft()
             changed = True
         if changed:

@@ -15,6 +15,9 @@ from trisect.parts import Array
 
 EPSILON = float(np.finfo(float).eps)
 
+URGENT = 30.0
+"""The share of a search that should go before the others."""
+
 LATE = -1
 """In place of a row: the run was resumed without this point."""
 

@@ -13,13 +13,14 @@ _GAIN = 1e-5  # of a line's relief
 _PATIENCE = 4  # rounds without a gain
 _ADDITIVE_PATIENCE = 40
 _MOST_ROUNDS = 200
-_MANY_DIPS = 1.3
 _SAME_LINES = 0.02
-_SHARE, _FAVOUR = 0.3, 30
+"""The best point must move this far for another sweep."""
+_FIRST_SHARE, _SHARE, _FAVOUR, _MANY_DIPS = 1.0, 0.3, 30, 1.3
+"""The share is multiplied where changes add up and lines have over so many minima each."""
 
 
 class Sweeps(Search):
-    """Sweeps through the best point, whenever that has moved. The first also tests the ground."""
+    """Sweeps through the best point, whenever that has moved."""
 
     delay = 1.0
 
@@ -30,7 +31,7 @@ class Sweeps(Search):
 
     def share(self) -> float:
         if self._last is None:
-            return 1.0
+            return _FIRST_SHARE
         return _SHARE * (_FAVOUR if self._last.additive and self._last.dips > _MANY_DIPS else 1)
 
     def start(self, running: int) -> Run[object] | None:
@@ -42,18 +43,14 @@ class Sweeps(Search):
         self._origin = point.copy()
         self._last = sweep = Sweep(chart.to_unit(point), ground.record())
 
-        def report(_: object) -> bool:
-            ground.additive = sweep.additive
-            return False
-
-        return ground.follow(sweep.search(), chart.to_working, report)
+        return ground.follow(sweep.search(), chart.to_working)
 
 
 class Sweep:
     """Finds the best place on each line, and tries them together.
 
     That solves a sum of functions of one variable, however many minima it has. On any other
-    function it soon stops, and leaves a count of the dips as a measure of how rough the ground is.
+    function it soon stops.
     """
 
     def __init__(self, x: Array, value: float) -> None:

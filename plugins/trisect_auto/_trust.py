@@ -167,7 +167,11 @@ class TrustRegion:
                 return
 
     def _noise(self) -> float:
-        return _HOPELESS * self._merit(self._reading[None]).item() if self._restoring else self._ground.noise_at(self._reading[0])
+        return (
+            _HOPELESS * self._merit(self._reading[None]).item()
+            if self._restoring
+            else self._ground.noise_at(self._reading[0])
+        )
 
     def _fill(self, gaps: Array, gradient: Array, size: int) -> Run[None]:
         """Sample in directions that the near points leave unexplored, downhill if possible."""

@@ -17,8 +17,8 @@ _MEMORY = 0.5
 """The part of its past errors that a scale keeps at each forecast."""
 _HANDICAP = 1.5
 """The factor by which another scale must beat the plain one."""
-_Q = 0.5
-_S = 0.1
+_FINE_ERROR, _WORST_ERROR = 0.1, 10.0
+"""Errors count logarithmically from this part of the usual rise, and up to this much."""
 
 
 class Warps:
@@ -35,7 +35,7 @@ class Warps:
         """(m, 3) for the m rises of a fit, which also set the floor and the ceiling."""
         ordered = np.sort(rises)
         lowest, highest = ordered[0], ordered[-1]
-        self._usual = ordered[int(_Q * len(rises))] - lowest or highest - lowest or 1.0
+        self._usual = ordered[len(rises) // 2] - lowest or highest - lowest or 1.0
         self._floor = _WALL * self._usual - lowest
         self._ceiling = highest + _RIM * (highest - lowest or 1.0)
         return np.array([rises, np.log1p(rises / self._floor), -np.log1p(-rises / self._ceiling)]).T
@@ -46,7 +46,9 @@ class Warps:
         return np.array([plain, self._floor * np.expm1(height), -self._ceiling * np.expm1(-depth)])
 
     def score(self, forecasts: Array, rise: float) -> None:
-        unit = _S * self._usual
-        errors = np.fmin(np.abs(np.arcsinh(forecasts / unit) - np.arcsinh(rise / unit)), 10.0)
+        unit = _FINE_ERROR * self._usual
+        errors = np.fmin(
+            np.abs(np.arcsinh(forecasts / unit) - np.arcsinh(rise / unit)), _WORST_ERROR
+        )
         self._errors = _MEMORY * self._errors + errors
         self.chosen = int((self._errors * [1, _HANDICAP, _HANDICAP]).argmin())
