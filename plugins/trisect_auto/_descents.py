@@ -27,11 +27,11 @@ _WINDOW, _HOPE, _HELD_HOPE = 2, 0.01, 0.2
 of one that holds its integers, as it is one of many such."""
 _MOST_IDLE, _MOST_HELD_IDLE, _MOST_IN_ALL = 12, 4, 200
 
-_MODEL_POINTS, _LEAST_MODEL_POINTS = 18, 100
+_MODEL_POINTS, _LEAST_MODEL_POINTS = 17, 100
 """For each variable, and at least: how far into a run models are used where differences would do.
 Models need fewer points. Differences take a tenth of the time, and come in batches."""
-_SINGLE_POINTS, _LEAST_SINGLE_POINTS, _NO_DIFFERENCES = 10, 60, 5
-"""Likewise, after which models take one more point in each batch, to the same ends. That comes
+_SINGLE_POINTS, _LEAST_SINGLE_POINTS, _NO_DIFFERENCES = 8, 48, 5
+"""Likewise, after which the batches of models begin to widen, to the same ends. That comes
 so many times later where constraints or integers leave differences no alternative."""
 _LEADER_PLACES = 2 / 3
 """The part of the concurrent places that one descent may fill."""
@@ -180,7 +180,7 @@ def _width(ground: Ground, path: Path) -> int:
         period = max(_SINGLE_POINTS * n, _LEAST_SINGLE_POINTS)
         if ground.evaluator.constrained or len(ground.integers):
             period *= _NO_DIFFERENCES
-        return min(1 + ground.spent // period, n + 1)
+        return min(1 + ground.spent**2 // period**2, n + 1)
     # The leader samples a whole quadratic at once, and the others a gradient.
     is_leading = path.row == ground.best or ground.polished is None
     wanted = _TRIAL_STEPS + (coefficients(n) if is_leading else n)

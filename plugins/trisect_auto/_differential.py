@@ -14,8 +14,9 @@ from trisect_auto._chart import Chart
 from trisect_auto._ground import Ground
 from trisect_auto._search import LATE, Batch, Rows, Run, Search
 
-_HEAD_START = 5
-"""Multiplies the share of the first run among ripples, where nothing else gains as soon."""
+_HEAD_START, _MANY_VARIABLES = 5, 8
+"""Among ripples the first run's share is multiplied by up to this much, in more variables than
+this. CMA-ES takes a number of points that grows with their square before it gains anything."""
 _FIRST_LENGTH, _GROWTH = 60, 3.0
 """The points for each variable in the first run, and how much longer each next one is."""
 _SIZE = 0.9
@@ -51,9 +52,10 @@ class Differential(Search):
     def share(self) -> float:
         ground = self._ground
         is_first = self._runs <= 1 and not (self._population and self._population.is_over)
-        return ground.population_share(Differential) * (
-            _HEAD_START if is_first and ground.rough else 1
-        )
+        share = ground.population_share(Differential)
+        if is_first and ground.rough:
+            return share * min(max((ground.dimension / _MANY_VARIABLES) ** 2, 1), _HEAD_START)
+        return share
 
     def start(self, running: int) -> Run[None]:
         ground = self._ground
@@ -132,7 +134,7 @@ class _Population:
 
     def _admit(self, rows: Rows) -> None:
         """Keep the best of the members and some new rows. The rest go to the archive."""
-        ground, progress = self._ground, self._spent / self._length
+        ground, progress, count = self._ground, self._spent / self._length, len(rows)
         size = max(
             _LEAST_SIZE, round(self._first_size + (_LEAST_SIZE - self._first_size) * progress)
         )
@@ -144,8 +146,7 @@ class _Population:
         self._archive = np.concatenate([lost, self._archive])[: int(_ARCHIVE * size)]
         self._rows, self._merits = rows[order], merits[order]
         self._points = self._chart.to_unit(ground.evaluator.points[self._rows])
-        if self._is_alone:
-            ground.note_find(Differential, int(self._rows[0]))
+        ground.contest.note(Differential, count, int(self._rows[0]) if self._is_alone else None)
         if self._rows[0] == ground.best:
             ground.bred = ground.best
         is_level = self._merits[-1] - self._merits[0] <= _LEVEL * abs(self._merits[0])

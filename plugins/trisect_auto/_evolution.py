@@ -123,8 +123,8 @@ def evolve(ground: Ground, chart: Chart, deviation: float, size: int) -> Run[int
         ordered, leader = values[order].tolist(), int(rows[order[0]])
         if champion == LATE or evaluator.standing(leader) < evaluator.standing(champion):
             champion = leader
-            if deviation == _WIDE:
-                ground.note_find(Evolution, champion)
+        if deviation == _WIDE:
+            ground.contest.note(Evolution, size, champion)
         if ground.best == leader:
             ground.bred = leader
         if not (wanted == points).all():

@@ -9,6 +9,7 @@ import numpy as np
 from trisect import LocalOptimizer
 from trisect.parts import Array, Partition, stand_in
 from trisect_auto._chart import Chart, is_signed, magnitudes
+from trisect_auto._contest import Contest
 from trisect_auto._jacobian import Slopes
 from trisect_auto._penalty import Merit
 from trisect_auto._search import EPSILON, Rows, Run, Steps
@@ -19,7 +20,7 @@ _KNEE_ABOVE, _KNEE_BELOW = 10.0, 0.01
 """The knee of its chart, in that size: wide if it may change sign, else nearly a logarithm."""
 _EASY_GROUND, _HARD_GROUND, _RUNNER_UP = 0.25, 4.0, 0.3
 """The share of a population, and the factor for a kind that another has done better than."""
-_FEW_VARIABLES, _LEAST_BOXES, _MOST_BOXES, _HARD_BOXES = 6.5, 0.1, 3.0, 0.3
+_FEW_VARIABLES, _LEAST_BOXES, _MOST_BOXES, _HARD_BOXES = 7.5, 0.1, 3.0, 0.3
 """The share of the partition is 1 at so many variables, within limits; less on hard ground."""
 _NEIGHBOURHOOD = 2048
 """A search looks at so many rows of a long history at a time, which keeps the time linear."""
@@ -58,12 +59,10 @@ class Ground:
         """The rounding or noise in the objective, relative to its value, once it is measured."""
         self.rough = False
         """Whether the objective has ripples that are much shorter than the box."""
-        self._ablest: type | None = None
         self._box_share = min(
             max((_FEW_VARIABLES / self.dimension) ** 4, _LEAST_BOXES), _MOST_BOXES
         )
-        self.finds: dict[type, int] = {}
-        """For each kind of population, the best row that it has found with no help."""
+        self.contest = Contest(evaluator)
         self.bred: int | None = None
         """The latest best row that a population which is still evolving has found."""
         self.descending: list[Any] = []
@@ -84,10 +83,6 @@ class Ground:
         """The merit of the best row."""
         return float(self.merit([self.best])[0])
 
-    def note_find(self, kind: type, row: int) -> None:
-        self.finds[kind] = min(self.finds.get(kind, row), row, key=self.evaluator.standing)
-        self._ablest = min(self.finds, key=lambda kind: self.evaluator.standing(self.finds[kind]))
-
     @property
     def is_easy(self) -> bool:
         """Whether descents do well here."""
@@ -100,7 +95,7 @@ class Ground:
     def population_share(self, kind: type) -> float:
         """Populations are for ground where descents do badly, and the ablest kind gets most."""
         share = _EASY_GROUND if self.is_easy else _HARD_GROUND
-        return share * _RUNNER_UP if kind in self.finds and kind is not self._ablest else share
+        return share * _RUNNER_UP if kind in self.contest.losers else share
 
     def noise_at(self, value: float) -> float:
         return max(self.noise or 0.0, EPSILON) * abs(value)

@@ -39,8 +39,8 @@ def fit(steps: Array, rises: Array, hessians: Array, axes: Array) -> Quadratics:
 
     This is Powell's least Frobenius norm update (2004, equations 1.9 and 2.3), but as a regression:
     each point may be missed by an amount that grows with the cube of its distance. So it takes any
-    number of points, however they lie, and the near ones count most. A step z moves the variables by
-    `axes @ z`.
+    number of points, however they lie, and the near ones count most. A step z moves the variables
+    by `axes @ z`.
     """
     m, n = steps.shape
     residuals = rises - ((steps @ hessians) * steps).sum(axis=2).T / 2

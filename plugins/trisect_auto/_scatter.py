@@ -18,7 +18,7 @@ _RUNG, _RUNGS = 1e-6, 12
 
 _WIDE, _FEW_VALUES = 0.05, 100
 """A variable spans decades if it comes this near zero, in its range, and has no fewer values."""
-_SMALL = 0.04
+_SMALL, _SMALL_SIGNED = 0.04, 0.005
 """The best point is evidence for small scales in each variable that is this near zero."""
 _LEAST_SHARE, _SMALL_SHARE = 0.01, 4.0
 _FIRST_LOOK, _LOOK_AGAIN = 10, 1.3
@@ -105,6 +105,7 @@ class Decades(Search):
             few_values | evaluator.log_integers
         )
         self._unsigned = float(np.mean(self._wide & ~is_signed(evaluator)))
+        self._small_sizes = np.where(is_signed(evaluator), _SMALL_SIGNED, _SMALL)
         self._rounds = self._vain = 0
         self._next_look, self._small = float(_FIRST_LOOK * ground.dimension), 0.0
 
@@ -113,7 +114,7 @@ class Decades(Search):
         if ground.spent >= self._next_look and self._wide.any():
             self._next_look = _FIRST_LOOK * ground.dimension + _LOOK_AGAIN * ground.spent
             sizes = magnitudes(ground.evaluator, ground.evaluator.points[ground.best])
-            self._small = float(np.mean(self._wide & (sizes < _SMALL)))
+            self._small = float(np.mean(self._wide & (sizes < self._small_sizes)))
         if ground.spent < _FIRST_LOOK * ground.dimension:
             return 0.0
         evidence = _LEAST_SHARE + self._unsigned**2 + _SMALL_SHARE * self._small**1.5

@@ -110,8 +110,10 @@ class Scheduler:
     def _next(self, partition_is_ready: bool) -> _Account | None:
         """The account whose turn it is. The others pay off what they can in the time."""
         queue = []
-        for index, account in enumerate(self._accounts):
-            weight = account.scale * account.search.share() * (1 + _GAIN_BONUS * account.gain)
+        with np.errstate(all="ignore"):
+            shares = [account.search.share() for account in self._accounts]
+        for index, (account, share) in enumerate(zip(self._accounts, shares, strict=True)):
+            weight = account.scale * share * (1 + _GAIN_BONUS * account.gain)
             account.weight = weight = weight * _LEAD_BONUS if account.lead > 0 else weight
             if weight > 0 or account.ready:
                 queue.append((max(account.debt, 0) / (weight or 1.0), -weight, index, account))
@@ -129,7 +131,8 @@ class Scheduler:
     def _start(self, account: _Account) -> bool:
         if account.search.needs_best and self._evaluator.best_row is None:
             return False
-        run = account.search.start(account.running)
+        with np.errstate(all="ignore"):
+            run = account.search.start(account.running)
         if run is not None:
             account.running += 1
             self._advance(account, run, None)

@@ -16,7 +16,7 @@ _FIRST_STEP, _START_STEP = 1 / 3, 0.03
 """From the centre, where it meets the partition's own points; and from the user's best start."""
 _OWN_BOX, _OTHER_BOX = 0.5, 0.25
 """The first step from a box, in its widths, if it has the best point and if not."""
-_PATIENCE = 30
+_PATIENCE, _ROUGH_PATIENCE = 30, 4
 """The points for each variable in which the claim of a long descent falls to a quarter."""
 _LEAST_SHARE = 0.3
 
@@ -36,7 +36,7 @@ class Polish(Search):
         starts = (row for row in evaluator.starts if evaluator.values[row] < math.inf)
         self._starts = sorted(starts, key=evaluator.standing, reverse=True)
         self._tried: int | None = None
-        self._since = 0
+        self._since = self._first_age = 0
 
     def share(self) -> float:
         ground = self._ground
@@ -44,9 +44,8 @@ class Polish(Search):
             return URGENT
         if can_fit(ground):
             return finishing_share(ground)
-        if ground.rough:
-            return _LEAST_SHARE
-        age = (ground.spent - self._since) / (_PATIENCE * ground.dimension)
+        patience = _ROUGH_PATIENCE if ground.rough else _PATIENCE
+        age = self._first_age + (ground.spent - self._since) / (patience * ground.dimension)
         return max(URGENT / (1 + age) ** 2, _LEAST_SHARE, ground.box_share())
 
     def start(self, running: int) -> Run[object] | None:
@@ -63,7 +62,7 @@ class Polish(Search):
         if ground.polished is None and self._tried is None:
             return self._first()
         if ground.smooth and ground.polished is not None:
-            self._since = ground.spent - _PATIENCE * ground.dimension
+            self._since, self._first_age = ground.spent, 1  # the last one did well
         box = next((box for box in ground.partition.pieces if box.row == best), None)
         return self._from(best, _OWN_BOX * ground.partition.extent(box)[1] if box else FINE_STEP)
 

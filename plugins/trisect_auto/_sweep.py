@@ -15,7 +15,7 @@ _ADDITIVE_PATIENCE = 40
 _MOST_ROUNDS = 200
 _SAME_LINES = 0.02
 """The best point must move this far for another sweep."""
-_FIRST_SHARE, _SHARE, _FAVOUR, _MANY_DIPS = 1.0, 0.3, 30, 1.3
+_FIRST_SHARE, _SHARE, _FAVOUR, _MANY_DIPS = 1.0, 0.3, 100, 1.3
 """The share is multiplied where changes add up and lines have over so many minima each."""
 
 
