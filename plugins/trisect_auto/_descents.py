@@ -48,6 +48,7 @@ class Path:
         """Its best point."""
         self.spent = 0
         self.given_up = False
+        self.window = _WINDOW
         self._times: list[int] = []
         self._rows: list[int] = []
 
@@ -68,7 +69,7 @@ class Path:
             self.row = row
             self._times.append(self.spent)
             self._rows.append(row)
-            earlier = bisect.bisect(self._times, self.spent - _WINDOW * self._gradient) - 1
+            earlier = bisect.bisect(self._times, self.spent - self.window * self._gradient) - 1
             if earlier >= 0 and row != ground.best:
                 before, now, goal = ground.merit([self._rows[earlier], row, ground.best]).tolist()
                 hope = _HELD_HOPE if self._holds else _HOPE

@@ -28,7 +28,8 @@ _MOST_MODELLED = 12
 """Up to so many variables a quadratic is quick to fit, and its minimum joins the population."""
 _MODEL_POINTS, _LEAST_POINTS, _FRESH_POINTS = 2, 1.2, 0.25
 """For each of its coefficients: the points in a fit, at least, and new ones since the last."""
-_FINISH_SHARE, _ROUGH_FINISH, _VAIN_FINISH, _MOST_VAIN = 2.0, 0.2, 0.25, 3
+_MOST_MISSES = 3
+_FINISH_SHARE, _ROUGH_FINISH, _VAIN_FINISH, _MOST_VAIN = 5.0, 0.08, 0.25, 3
 """The share of narrow runs, and its factors among ripples and for each run that found nothing."""
 _PLACES, _MOST_PLACES = 1 / 3, 64
 """A population fills at least this part of the concurrent places, up to so many."""
@@ -106,11 +107,13 @@ def evolve(ground: Ground, chart: Chart, deviation: float, size: int) -> Run[int
         if len(ground.integers):
             gaussian.widen(margins)
         normals = ground.rng.standard_normal((size, n))
-        if model and (guess := model.minimum(gaussian)) is not None:
+        guess = model.minimum(gaussian) if model else None
+        if guess is not None:
             normals[0] = guess
         wanted = gaussian.points(normals)
         points = np.minimum(np.maximum(wanted, 0.0), 1.0)
         rows = yield Batch(chart.to_working(points), _QUORUM)
+        guessed = LATE if guess is None else rows[0]
         if ground.places > 1:
             came = rows != LATE
             rows, normals, wanted, points = rows[came], normals[came], wanted[came], points[came]
@@ -121,6 +124,8 @@ def evolve(ground: Ground, chart: Chart, deviation: float, size: int) -> Run[int
             )
         order = values.argsort(kind="stable")
         ordered, leader = values[order].tolist(), int(rows[order[0]])
+        if model and guessed != LATE:
+            model.judge(values[0] < ordered[len(rows) // 2])
         if champion == LATE or evaluator.standing(leader) < evaluator.standing(champion):
             champion = leader
         if deviation == _WIDE:
@@ -171,7 +176,7 @@ class _Surrogate:
     def __init__(self, dimension: int) -> None:
         self._points, self._values = np.empty((0, dimension)), np.empty(0)
         self._coefficients = coefficients(dimension)
-        self._fresh = 0
+        self._fresh, self._misses = 0, 0
 
     def add(self, points: Array, values: Array) -> None:
         kept = max(_MODEL_POINTS * self._coefficients, len(values))
@@ -179,11 +184,15 @@ class _Surrogate:
         self._values = np.concatenate([self._values, values])[-kept:]
         self._fresh += len(values)
 
+    def judge(self, was_good: bool) -> None:
+        """Each poor guess in a row doubles the wait for the next."""
+        self._misses = 0 if was_good else min(self._misses + 1, _MOST_MISSES)
+
     def minimum(self, gaussian: Gaussian) -> Array | None:
         """As a normal vector, no longer than injected ones may be (Hansen, 2011)."""
         if (
             len(self._values) < _LEAST_POINTS * self._coefficients
-            or self._fresh < _FRESH_POINTS * self._coefficients
+            or self._fresh < _FRESH_POINTS * self._coefficients * 2**self._misses
         ):
             return None
         self._fresh, n = 0, len(gaussian.mean)

@@ -118,7 +118,8 @@ class Decades(Search):
         if ground.spent < _FIRST_LOOK * ground.dimension:
             return 0.0
         evidence = _LEAST_SHARE + self._unsigned**2 + _SMALL_SHARE * self._small**1.5
-        return evidence * max(self._unsigned, 0.5**self._vain) * max(1.0, ground.box_share())
+        patience = max(self._unsigned, 0.5**self._vain)
+        return float(evidence * patience * max(1.0, ground.box_share()))
 
     def start(self, running: int) -> Run[None]:
         ground, evaluator = self._ground, self._ground.evaluator
