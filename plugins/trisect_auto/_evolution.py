@@ -29,7 +29,7 @@ _MOST_MODELLED = 12
 _MODEL_POINTS, _LEAST_POINTS, _FRESH_POINTS = 2, 1.2, 0.25
 """For each of its coefficients: the points in a fit, at least, and new ones since the last."""
 _MOST_MISSES = 3
-_FINISH_SHARE, _ROUGH_FINISH, _VAIN_FINISH, _MOST_VAIN = 5.0, 0.08, 0.25, 3
+_FINISH_SHARE, _ROUGH_FINISH, _VAIN_FINISH, _MOST_VAIN = 5.0, 0.08, 0.4, 2
 """The share of narrow runs, and its factors among ripples and for each run that found nothing."""
 _PLACES, _MOST_PLACES = 1 / 3, 64
 """A population fills at least this part of the concurrent places, up to so many."""
