@@ -20,8 +20,8 @@ _KNEE_ABOVE, _KNEE_BELOW = 10.0, 0.01
 """The knee of its chart, in that size: wide if it may change sign, else nearly a logarithm."""
 _EASY_GROUND, _HARD_GROUND, _RUNNER_UP = 0.25, 4.0, 0.3
 """The share of a population, and the factor for a kind that another has done better than."""
-_FEW_VARIABLES, _LEAST_BOXES, _MOST_BOXES, _HARD_BOXES = 7.5, 0.1, 3.0, 0.3
-"""The share of the partition is 1 at so many variables, within limits; less on hard ground."""
+_FEW_VARIABLES, _FEWER_VARIABLES, _LEAST_BOXES, _MOST_BOXES = 7.5, 3.5, 0.1, 3.0
+"""The share of the partition is 1 at so many variables, on easy and on hard ground; its limits."""
 _NEIGHBOURHOOD = 2048
 """A search looks at so many rows of a long history at a time, which keeps the time linear."""
 
@@ -59,9 +59,8 @@ class Ground:
         """The rounding or noise in the objective, relative to its value, once it is measured."""
         self.rough = False
         """Whether the objective has ripples that are much shorter than the box."""
-        self._box_share = min(
-            max((_FEW_VARIABLES / self.dimension) ** 4, _LEAST_BOXES), _MOST_BOXES
-        )
+        fading = (_FEWER_VARIABLES / self.dimension) ** 2, (_FEW_VARIABLES / self.dimension) ** 4
+        self._box_shares = [min(max(share, _LEAST_BOXES), _MOST_BOXES) for share in fading]
         self.contest = Contest(evaluator)
         self.bred: int | None = None
         """The latest best row that a population which is still evolving has found."""
@@ -90,7 +89,7 @@ class Ground:
 
     def box_share(self) -> float:
         """Boxes cover the domain well in a few dimensions, and lead to basins if those are few."""
-        return self._box_share if self.is_easy else min(self._box_share, _HARD_BOXES)
+        return self._box_shares[self.is_easy]
 
     def population_share(self, kind: type) -> float:
         """Populations are for ground where descents do badly, and the ablest kind gets most."""

@@ -23,8 +23,9 @@ _SMALL, _SMALL_SIGNED = 0.04, 0.005
 _LEAST_SHARE, _SMALL_SHARE = 0.01, 4.0
 _FIRST_LOOK, _LOOK_AGAIN = 10, 1.3
 """That evidence is read after so many points a variable, and whenever the run has so grown."""
-_MOST_VAIN = 5
-"""Where variables take both signs, each round that finds nothing halves the share, so often."""
+_MOST_VAIN, _ORDINARY = 5, 0.2
+"""Each round that finds nothing halves the share, so often, unless the best point has variables of
+one sign that are well below this part of their range."""
 _DECADES, _FEW_DECADES = (2, 3, 2, 6, 2, 3, 2, 12, 2, 3, 2, 24), 3
 """How far below the bounds the rounds of samples reach, in turn."""
 _SAMPLES, _MOST_SAMPLES = 4, 100
@@ -104,7 +105,8 @@ class Decades(Search):
         self._wide = (magnitudes(evaluator, nearest) < _WIDE) & ~(
             few_values | evaluator.log_integers
         )
-        self._unsigned = float(np.mean(self._wide & ~is_signed(evaluator)))
+        self._unsigned_axes = self._wide & ~is_signed(evaluator)
+        self._unsigned, self._lowness = float(self._unsigned_axes.mean()), 0.0
         self._small_sizes = np.where(is_signed(evaluator), _SMALL_SIGNED, _SMALL)
         self._rounds = self._vain = 0
         self._next_look, self._small = float(_FIRST_LOOK * ground.dimension), 0.0
@@ -115,10 +117,12 @@ class Decades(Search):
             self._next_look = _FIRST_LOOK * ground.dimension + _LOOK_AGAIN * ground.spent
             sizes = magnitudes(ground.evaluator, ground.evaluator.points[ground.best])
             self._small = float(np.mean(self._wide & (sizes < self._small_sizes)))
+            decades = np.log10(_ORDINARY / sizes).clip(0, 1)
+            self._lowness = float(np.mean(self._unsigned_axes * decades)) ** 0.5
         if ground.spent < _FIRST_LOOK * ground.dimension:
             return 0.0
         evidence = _LEAST_SHARE + self._unsigned**2 + _SMALL_SHARE * self._small**1.5
-        patience = max(self._unsigned, 0.5**self._vain)
+        patience = max(self._lowness, 0.5**self._vain)
         return float(evidence * patience * max(1.0, ground.box_share()))
 
     def start(self, running: int) -> Run[None]:

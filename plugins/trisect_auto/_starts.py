@@ -76,8 +76,9 @@ class Polish(Search):
             earlier = ground.linear.to_unit(evaluator.points[rows[rows < ground.known]])
             reach = np.abs(earlier - ground.linear.to_unit(evaluator.points[row])).mean(axis=0)
             step = np.clip(reach, FINE_STEP, _FIRST_STEP)
-        elif ground.places == 1 and evaluator.values[ground.partition.created[0].row] < math.inf:
-            row = ground.partition.created[0].row
+        elif ground.places == 1 and not can_fit(ground):
+            centre = ground.partition.created[0].row
+            row = centre if evaluator.values[centre] < math.inf else row
         return descend(ground, ground.linear, row, step)
 
     def _from(self, row: int, step: Array | float) -> Run[object]:
