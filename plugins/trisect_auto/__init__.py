@@ -16,7 +16,7 @@ def auto() -> Direct:
     """DIRECT, sharing its budget with whichever local search is paying. The default."""
     return Direct(
         division=TrisectMixed(),
-        selector=CoarseHull(),
+        selector=CoarseHull(boxes_only=True),
         local=Descent(),
         trigger=Portfolio(),
         ranking=ScaledPenalty(),

@@ -2,7 +2,7 @@
 
 import attrs
 
-from trisect.parts import Box, Partition, is_non_negative
+from trisect.parts import Box, Partition, is_flag, is_non_negative
 from trisect_direct import SizeSelector, potentially_optimal
 
 
@@ -14,9 +14,11 @@ class CoarseHull(SizeSelector):
     """
 
     eps: float = attrs.field(default=0.1, validator=is_non_negative)
+    boxes_only: bool = attrs.field(default=False, validator=is_flag)
+    """Whether f_min leaves out local runs, beside whose minima no small box looks promising."""
 
     def choose(self, heads: list[Box], partition: Partition) -> list[Box]:
-        f_min = partition.f_min
+        f_min = min(heads).value if self.boxes_only else partition.f_min
         chosen = potentially_optimal(heads, f_min - self.eps * (heads[-1].value - f_min))
         # A run that is to stop on a small best box must go on dividing that box.
         if partition.evaluator.limits.small_widths.any() and min(heads) not in chosen:

@@ -27,12 +27,14 @@ _WINDOW, _HOPE, _HELD_HOPE = 2, 0.01, 0.2
 of one that holds its integers, as it is one of many such."""
 _MOST_IDLE, _MOST_HELD_IDLE, _MOST_IN_ALL = 12, 4, 200
 
-_MODEL_POINTS, _LEAST_MODEL_POINTS = 17, 100
-"""For each variable, and at least: how far into a run models are used where differences would do.
-Models need fewer points. Differences take a tenth of the time, and come in batches."""
-_SINGLE_POINTS, _LEAST_SINGLE_POINTS, _NO_DIFFERENCES = 8, 48, 5
-"""Likewise, after which the batches of models begin to widen, to the same ends. That comes
-so many times later where constraints or integers leave differences no alternative."""
+# Models need fewer points. Differences take a tenth of the time, and come in batches for workers.
+_MODEL_POINTS = 17
+"""For each variable: how far into a run models are used where differences would do."""
+_FEW, _FEW_MODEL_POINTS, _FEW_DESCENT_POINTS = 5, 600, 35
+"""With no more variables than this differences make poor batches, so that models begin every
+descent for so many points of a run, and take it so many points for each variable."""
+_SINGLE_POINTS, _HARDER_SINGLE_POINTS = 8, 40
+"""For each variable: when the batches of models begin to widen; with constraints or integers."""
 _LEADER_PLACES = 2 / 3
 """The part of the concurrent places that one descent may fill."""
 _TRIAL_STEPS = 4
@@ -141,7 +143,9 @@ def go_down(
     needs_models = evaluator.constrained or ground.places > n + 1
 
     def suits_models() -> bool:
-        return needs_models or ground.spent < max(_MODEL_POINTS * n, _LEAST_MODEL_POINTS)
+        if n <= _FEW and ground.spent < _FEW_MODEL_POINTS:
+            return needs_models or path.spent < _FEW_DESCENT_POINTS * n
+        return needs_models or ground.spent < _MODEL_POINTS * n
 
     hessian = None
     if can_model and suits_models():
@@ -178,10 +182,10 @@ def _width(ground: Ground, path: Path) -> int:
     """How many points a descent by models should ask for at once."""
     n = ground.dimension
     if ground.places == 1:
-        period = max(_SINGLE_POINTS * n, _LEAST_SINGLE_POINTS)
+        age = 0.0 if n <= _FEW else ground.spent / (_SINGLE_POINTS * n)
         if ground.evaluator.constrained or len(ground.integers):
-            period *= _NO_DIFFERENCES
-        return min(1 + ground.spent**2 // period**2, n + 1)
+            age = ground.spent / (_HARDER_SINGLE_POINTS * max(n, _FEW + 1))
+        return min(1 + int(age**2), n + 1)
     # The leader samples a whole quadratic at once, and the others a gradient.
     is_leading = path.row == ground.best or ground.polished is None
     wanted = _TRIAL_STEPS + (coefficients(n) if is_leading else n)

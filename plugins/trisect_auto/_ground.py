@@ -20,7 +20,7 @@ _KNEE_ABOVE, _KNEE_BELOW = 10.0, 0.01
 """The knee of its chart, in that size: wide if it may change sign, else nearly a logarithm."""
 _EASY_GROUND, _HARD_GROUND, _RUNNER_UP = 0.25, 4.0, 0.3
 """The share of a population, and the factor for a kind that another has done better than."""
-_FEW_VARIABLES, _FEWER_VARIABLES, _LEAST_BOXES, _MOST_BOXES = 7.5, 3.5, 0.1, 3.0
+_FEW_VARIABLES, _FEWER_VARIABLES, _LEAST_BOXES, _MOST_BOXES = 7.5, 3.5, 0.1, 6.0
 """The share of the partition is 1 at so many variables, on easy and on hard ground; its limits."""
 _NEIGHBOURHOOD = 2048
 """A search looks at so many rows of a long history at a time, which keeps the time linear."""
@@ -63,7 +63,7 @@ class Ground:
         self._box_shares = [min(max(share, _LEAST_BOXES), _MOST_BOXES) for share in fading]
         self.contest = Contest(evaluator)
         self.bred: int | None = None
-        """The latest best row that a population which is still evolving has found."""
+        """The latest best row that a population or a sweep has found, while that goes on."""
         self.descending: list[Any] = []
         """The `Path` of each descent that is under way."""
         self.slopes: Slopes | None = None

@@ -16,7 +16,7 @@ _FIRST_STEP, _START_STEP = 1 / 3, 0.03
 """From the centre, where it meets the partition's own points; and from the user's best start."""
 _OWN_BOX, _OTHER_BOX = 0.5, 0.25
 """The first step from a box, in its widths, if it has the best point and if not."""
-_PATIENCE, _ROUGH_PATIENCE = 30, 4
+_PATIENCE, _ROUGH_PATIENCE = 30, 6
 """The points for each variable in which the claim of a long descent falls to a quarter."""
 _LEAST_SHARE = 0.3
 
@@ -58,7 +58,7 @@ class Polish(Search):
         if any(path.row == best for path in ground.descending):
             return None
         if ground.bred == best and not (ground.is_easy or can_fit(ground)):
-            return None  # its population will do better
+            return None  # the search that found it will do better
         if ground.polished is None and self._tried is None:
             return self._first()
         if ground.smooth and ground.polished is not None:

@@ -6,9 +6,10 @@ import numpy as np
 
 from trisect.parts import Array
 from trisect_auto._ground import Ground
-from trisect_auto._search import Run, Search, Steps
+from trisect_auto._search import Rows, Run, Search, Steps
 
 _GRID = 6
+_MOST_AT_ONCE = 100  # variables: beyond, one batch for the whole grid takes too much memory
 _GAIN = 1e-5  # of a line's relief
 _PATIENCE = 4  # rounds without a gain
 _ADDITIVE_PATIENCE = 40
@@ -32,7 +33,7 @@ class Sweeps(Search):
     def share(self) -> float:
         if self._last is None:
             return _FIRST_SHARE
-        return _SHARE * (_FAVOUR if self._last.additive and self._last.dips > _MANY_DIPS else 1)
+        return _SHARE * _FAVOUR if self._last.is_promising else _SHARE
 
     def start(self, running: int) -> Run[object] | None:
         ground = self._ground
@@ -43,7 +44,18 @@ class Sweeps(Search):
         self._origin = point.copy()
         self._last = sweep = Sweep(chart.to_unit(point), ground.record())
 
-        return ground.follow(sweep.search(), chart.to_working)
+        return self._run(sweep)
+
+    def _run(self, sweep: "Sweep") -> Run[None]:
+        ground = self._ground
+
+        def keep_polish_waiting(rows: Rows) -> bool:
+            if sweep.is_promising and ground.best in rows:
+                ground.bred = ground.best
+            return False
+
+        yield from ground.follow(sweep.search(), ground.linear.to_working, keep_polish_waiting)
+        ground.bred = None
 
 
 class Sweep:
@@ -61,6 +73,10 @@ class Sweep:
         self._lines = np.arange(len(x))
         # A row for each line, sorted by place.
         self._places, self._rises = x[:, None], np.zeros((len(x), 1))
+
+    @property
+    def is_promising(self) -> bool:
+        return self.additive and self.dips > _MANY_DIPS
 
     def search(self) -> Steps[None]:
         yield from self._lay_grid()
@@ -89,7 +105,13 @@ class Sweep:
         inner = (x[:, None] + np.arange(1, _GRID + 1) / (_GRID + 1)) % 1
         places = np.column_stack([inner, np.zeros_like(x), np.ones_like(x)])
         near = self._lines, np.abs(inner - x[:, None]).argmin(axis=1)
-        values = yield np.vstack([*map(self._on_lines, places.T), places[near]])
+        if len(x) <= _MOST_AT_ONCE:
+            values = yield np.vstack([*map(self._on_lines, places.T), places[near]])
+        else:
+            values = np.empty(0)
+            for column in places.T:
+                values = np.append(values, (yield self._on_lines(column)))
+            values = np.append(values, (yield places[near][None]))
         rises = values[:-1].reshape(-1, len(x)).T - self._value
         surprise = values[-1] - self._value - rises[near].sum()
         self.additive = bool(abs(surprise) < 1e-3 * np.abs(rises[near]).sum())
