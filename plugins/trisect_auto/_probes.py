@@ -24,6 +24,8 @@ _FIRST_LINE, _EARLIEST_LINE, _LINE_SPACING = 20, 60, 4
 """A line is due after so many points a variable, or in all, and whenever the run has so grown."""
 _ROUGH, _LINES_KEPT = 0.8, 3
 """Fourth differences over second ones. This is a ripple seven steps long; a parabola has 0."""
+_CALM = 0.2
+"""While all lines are below this, one is left out."""
 _LEAST_TURNS, _LEAST_BEND = 3, 1e-6
 
 
@@ -39,7 +41,8 @@ class Ripples(Search):
     def share(self) -> float:
         ground = self._ground
         first = max(_FIRST_LINE * ground.dimension, _EARLIEST_LINE)
-        due = first * _LINE_SPACING ** len(self._ratios)
+        is_calm = bool(self._ratios) and max(self._ratios) < _CALM
+        due = first * _LINE_SPACING ** (len(self._ratios) + is_calm)
         return URGENT if ground.spent >= due else 0.0
 
     def start(self, running: int) -> Run[object] | None:
