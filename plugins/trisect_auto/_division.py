@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from trisect import Evaluator
-from trisect.parts import THIRD, Array, Box, Cut, Layout, Partition
+from trisect.parts import THIRD, Array, Box, Cut, Layout, Partition, per_run
 from trisect_direct import Trisection
 
 
@@ -22,8 +22,12 @@ class _Mixed(Layout):
 class TrisectMixed(Trisection):
     """As `trisect-one`, but a choice parts into random thirds, and a log integer by ratios."""
 
+    @per_run
+    def _counts(self, partition: Partition) -> list[int]:
+        return [0] * partition.evaluator.dimension
+
     def sides(self, box: Box, partition: Partition) -> Sequence[int]:
-        counts = partition.state(self, _counts)
+        counts = self._counts(partition)
         least_cut = min(box.shape.longest, key=counts.__getitem__)
         counts[least_cut] += 1
         return (least_cut,)
@@ -80,10 +84,6 @@ class TrisectMixed(Trisection):
             shape = box.shape.with_width(side, 0.0) if is_last else box.shape.third(side)
             pieces.append(Box(value, age, row, shape, layout))
         return pieces
-
-
-def _counts(partition: Partition) -> list[int]:
-    return [0] * partition.evaluator.dimension
 
 
 def _thirds(evaluator: Evaluator, side: int, cells: Sequence[int], own: int) -> list[Sequence[int]]:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import attrs
 
 from trisect import Direct, LocalOptimizer
-from trisect.parts import Array, Convention, Partition, Traits, Trigger, is_non_negative
+from trisect.parts import Array, Convention, Partition, Traits, Trigger, is_non_negative, per_run
 from trisect_auto._choices import Held, Switches
 from trisect_auto._differential import Differential
 from trisect_auto._evolution import Evolution, Finish
@@ -68,7 +68,7 @@ class Portfolio(Trigger):
         return None if method.scaled else "it works in the unit cube, so it needs scaled=True"
 
     def refine(self, partition: Partition, local: LocalOptimizer) -> None:
-        ground, scheduler = partition.state(self, self._open)
+        ground, scheduler = self._run(partition)
         ground.local = local
         ground.merit.revise()
         scheduler.serve()
@@ -79,9 +79,10 @@ class Portfolio(Trigger):
             scheduler.serve()
 
     def sample(self, points: Array, reuse: bool, partition: Partition) -> list[int]:
-        return partition.state(self, self._open)[1].sample(points, reuse)
+        return self._run(partition)[1].sample(points, reuse)
 
-    def _open(self, partition: Partition) -> tuple[Ground, Scheduler]:
+    @per_run
+    def _run(self, partition: Partition) -> tuple[Ground, Scheduler]:
         ground, usual = Ground(partition, models=self.descents > 0), Portfolio()
         searches: list[tuple[Search, float]] = [(_Boxes(ground), 1.0)]
         for kind, setting in NOISY_SEARCHES if ground.evaluator.noisy else SEARCHES:
@@ -105,7 +106,8 @@ class _Boxes(Search):
         self._ground = ground
 
     def share(self) -> float:
-        return self._ground.box_share()
+        share = self._ground.box_share()
+        return min(share, 1.0) if self._ground.evaluator.noisy else share
 
     def start(self, running: int) -> Run[object] | None:
         return None

@@ -141,10 +141,15 @@ def _convexified(gradient: Array, hessian: Array, active: Array) -> tuple[Array,
     return np.maximum(curvatures, least), vectors
 
 
-def restoring_step(
-    models: Quadratics, levels: Array, equalities: int, weights: Array, room: Room
-) -> Array:
+def violation_weights(models: Quadratics, levels: Array) -> Array:
+    """A violation counts as a distance, but one that is out of reach no more than itself."""
+    sizes = np.linalg.norm(models.gradients[1:], axis=1) + np.abs(levels)
+    return np.divide(1.0, sizes, out=np.zeros(len(sizes)), where=sizes > 0)
+
+
+def restoring_step(models: Quadratics, levels: Array, equalities: int, room: Room) -> Array:
     """Newton's step for the sum of the squares of the weighted violations."""
+    weights = violation_weights(models, levels)
     normals, distances = models.gradients[1:] * weights[:, None], levels * weights
     broken = levels > 0
     broken[len(levels) - equalities :] = True

@@ -17,7 +17,13 @@ from trisect_auto._ground import Ground
 from trisect_auto._penalty import readings
 from trisect_auto._quadratic import Quadratics, coefficients, fit
 from trisect_auto._search import LATE, Batch, Rows, Run
-from trisect_auto._subproblem import Room, bounded_step, constrained_step, restoring_step
+from trisect_auto._subproblem import (
+    Room,
+    bounded_step,
+    constrained_step,
+    restoring_step,
+    violation_weights,
+)
 from trisect_auto._warps import Warps
 
 MOST_VARIABLES = 40
@@ -252,10 +258,8 @@ class TrustRegion:
         sizes = np.linalg.norm(models.gradients, axis=1)
         self._restoring = found is None
         if found is None:
-            # A violation counts as a distance, but one that is out of reach no more than itself.
-            sizes = sizes[1:] + np.abs(levels)
-            self._multipliers, self._penalties = 0 * sizes, np.where(sizes > 0, 1 / sizes, 0.0)
-            return restoring_step(models, levels, self._equalities, self._penalties, room)
+            self._multipliers, self._penalties = 0 * levels, violation_weights(models, levels)
+            return restoring_step(models, levels, self._equalities, room)
         # An exact penalty outweighs the multipliers. Nor may a step gain by breaking the others.
         step, self._multipliers = found
         least = np.where(sizes[1:] > 0, _LEAST_PENALTY * (sizes[0] or 1) / sizes[1:], 0.0)
