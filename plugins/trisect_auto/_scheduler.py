@@ -25,6 +25,8 @@ _GAIN_BONUS = 2.0
 """How many times its own share a search gets on top, if all the recent gain is its own."""
 _LEAD_BONUS, _LEAD_POINTS = 4.0, 10
 """The weight of a search is multiplied for so many points a variable after it finds a new best."""
+_STALE_POINTS = 3
+"""Without a new best point or the end of a run, weights last for so many points a variable."""
 _MOST_FREE_TURNS = 100
 """Known points fill no place. After so many turns of them in a row, places are left vacant."""
 _THREADED_DIMENSION = 11
@@ -78,6 +80,8 @@ class Scheduler:
         self._leader = self._evaluator.best_row
         self._awaited: dict[Any, list[tuple[_Job, int]]] = {}
         self._free_turns = 0
+        self._unweighed = math.inf
+        """The points sent since the weights were set; inf once there is news."""
         self._one_thread: Callable[[], Any] = contextlib.nullcontext
         if ground.dimension >= _THREADED_DIMENSION:
             self._one_thread = functools.partial(_thread_pools().limit, limits=1, user_api="blas")
@@ -109,24 +113,30 @@ class Scheduler:
 
     def _next(self, partition_is_ready: bool) -> _Account | None:
         """The account whose turn it is. The others pay off what they can in the time."""
-        queue = []
-        with np.errstate(all="ignore"):
-            shares = [account.search.share() for account in self._accounts]
-        for index, (account, share) in enumerate(zip(self._accounts, shares, strict=True)):
-            weight = account.scale * share * (1 + _GAIN_BONUS * account.gain)
-            account.weight = weight = weight * _LEAD_BONUS if account.lead > 0 else weight
-            if weight > 0 or account.ready:
-                queue.append((max(account.debt, 0) / (weight or 1.0), -weight, index, account))
+        if self._unweighed >= _STALE_POINTS * self._ground.dimension:
+            self._weigh()
+        queue = [
+            (max(account.debt, 0) / (account.weight or 1.0), -account.weight, index, account)
+            for index, account in enumerate(self._accounts)
+            if account.weight > 0 or account.ready
+        ]
         for wait, _, _, account in sorted(queue):
             if account is self._partition:
                 if not (partition_is_ready or account.ready):
                     continue
             elif not (account.ready or self._start(account)):
                 continue
-            for other in self._accounts:
+            for *_, other in queue if wait else ():
                 other.debt = max(other.debt - wait * other.weight, -other.savings)
             return account
         return None
+
+    def _weigh(self) -> None:
+        self._unweighed = 0
+        with np.errstate(all="ignore"):
+            for account in self._accounts:
+                bonus = (1 + _GAIN_BONUS * account.gain) * (_LEAD_BONUS if account.lead > 0 else 1)
+                account.weight = account.scale * account.search.share() * bonus
 
     def _start(self, account: _Account) -> bool:
         if account.search.needs_best and self._evaluator.best_row is None:
@@ -145,6 +155,7 @@ class Scheduler:
                 request = resume(run, rows)
             if request is None:
                 account.running -= 1
+                self._unweighed = math.inf
                 return
             if not callable(request):
                 break
@@ -214,6 +225,7 @@ class Scheduler:
             self._advance(job.account, job.run, job.rows)
 
     def _charge(self, account: _Account, points: int) -> None:
+        self._unweighed += points
         account.debt += points
         account.lead -= points
 
@@ -227,6 +239,7 @@ class Scheduler:
             if 0 < before - now < math.inf:
                 gains.append((evaluator.nfev, account, before - now))
                 changed = True
+            self._unweighed = math.inf
             account.lead = _LEAD_POINTS * self._ground.dimension
         while gains and (gains[0][0] < (1 - _MEMORY) * evaluator.nfev or len(gains) > _MOST_GAINS):
             gains.popleft()

@@ -62,7 +62,7 @@ class Search(ABC):
     def share(self) -> float:
         """Its claim on the budget now, where the partition has about 1; 0 for none.
 
-        This is asked before every batch, so it must be quick. The scheduler raises it for gains.
+        This is asked every few batches, so it must be quick. The scheduler raises it for gains.
         """
 
     @abstractmethod

@@ -144,7 +144,8 @@ def _convexified(gradient: Array, hessian: Array, active: Array) -> tuple[Array,
 def violation_weights(models: Quadratics, levels: Array) -> Array:
     """A violation counts as a distance, but one that is out of reach no more than itself."""
     sizes = np.linalg.norm(models.gradients[1:], axis=1) + np.abs(levels)
-    return np.divide(1.0, sizes, out=np.zeros(len(sizes)), where=sizes > 0)
+    weights: Array = np.divide(1.0, sizes, out=np.zeros(len(sizes)), where=sizes > 0)
+    return weights
 
 
 def restoring_step(models: Quadratics, levels: Array, equalities: int, room: Room) -> Array:
