@@ -17,8 +17,8 @@ from trisect_auto._search import LATE, Batch, Rows, Run, Search
 _HEAD_START, _MANY_VARIABLES = 5, 8
 """Among ripples the first run's share is multiplied by up to this much, in more variables than
 this. CMA-ES takes a number of points that grows with their square before it gains anything."""
-_FIRST_LENGTH, _GROWTH = 60, 3.0
-"""The points for each variable in the first run, and how much longer each next one is."""
+_FIRST_LENGTH, _FIRST_GROWTH, _GROWTH = 60, 4.5, 2.0
+"""The points for each variable in the first run, a quick look, and how much longer the next are."""
 _SIZE = 0.9
 """The first population, in square roots of the run's length."""
 _LEAST_SIZE, _MOST_SIZE = 8, 400
@@ -62,7 +62,7 @@ class Differential(Search):
         if self._population is None or self._population.is_over:
             self._population = _Population(ground, ground.restart_chart(self._runs), self._length)
             self._runs += 1
-            self._length = int(self._length * _GROWTH)
+            self._length = int(self._length * (_GROWTH if self._runs > 1 else _FIRST_GROWTH))
         return self._population.breed()
 
 

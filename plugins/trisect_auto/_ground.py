@@ -22,6 +22,8 @@ _EASY_GROUND, _HARD_GROUND, _RUNNER_UP = 0.25, 4.0, 0.3
 """The share of a population, and the factor for a kind that another has done better than."""
 _FEW_VARIABLES, _FEWER_VARIABLES, _LEAST_BOXES, _MOST_BOXES = 7.5, 3.5, 0.1, 6.0
 """The share of the partition is 1 at so many variables, on easy and on hard ground; its limits."""
+_FIRST_BOXES = 1.0
+"""Its share at most, until a descent has ended."""
 _NEIGHBOURHOOD = 2048
 """A search looks at so many rows of a long history at a time, which keeps the time linear."""
 
@@ -57,8 +59,8 @@ class Ground:
         """Whether the objective and the constraints are smooth at that row."""
         self.noise: float | None = None
         """The rounding or noise in the objective, relative to its value, once it is measured."""
-        self.rough = False
-        """Whether the objective has ripples that are much shorter than the box."""
+        self.has_ripples = self.has_dips = False
+        """Whether short lines near the best point, or whole axes through it, have many minima."""
         fading = (_FEWER_VARIABLES / self.dimension) ** 2, (_FEW_VARIABLES / self.dimension) ** 4
         self._box_shares = [min(max(share, _LEAST_BOXES), _MOST_BOXES) for share in fading]
         self.contest = Contest(evaluator)
@@ -83,13 +85,18 @@ class Ground:
         return float(self.merit([self.best])[0])
 
     @property
+    def rough(self) -> bool:
+        return self.has_ripples or self.has_dips
+
+    @property
     def is_easy(self) -> bool:
         """Whether descents do well here."""
         return self.smooth and not self.rough
 
     def box_share(self) -> float:
         """Boxes cover the domain well in a few dimensions, and lead to basins if those are few."""
-        return self._box_shares[self.is_easy]
+        share = self._box_shares[self.is_easy]
+        return min(share, _FIRST_BOXES) if self.polished is None else share
 
     def population_share(self, kind: type) -> float:
         """Populations are for ground where descents do badly, and the ablest kind gets most."""

@@ -25,6 +25,8 @@ _AS_GOOD, _AS_GOOD_AT_ZERO, _FIRST_VALUES = 1e-3, 1e-5, 20
 """A rival is within these shares of the best value's size, or of its gap to the first ones."""
 _RIVAL_SHARE, _SETTLED_SHARE = 8.0, 0.2
 """The claims for a rival, and for a worse end once the run has settled. Until then those wait."""
+_FEW_VARIABLES = 6
+"""In more, a test takes long descents, and a rival's claim is less."""
 _SETTLED = 100
 """Evaluations for each variable since the best value last fell by more than a rival's margin."""
 _FADING, _MANY_RIVALS = 25, 4
@@ -62,7 +64,11 @@ class Minima(Search):
         n = self._ground.dimension
         if self._in_hand or self._has_waiting_rival() or self._expects_rivals():
             fading = (self._spent[True] / (_FADING * n)) ** 2
-            return _RIVAL_SHARE / (1 + fading + (len(self._rivals) / _MANY_RIVALS) ** 2)
+            return (
+                _RIVAL_SHARE
+                * min(_FEW_VARIABLES / n, 1.0) ** 3
+                / (1 + fading + (len(self._rivals) / _MANY_RIVALS) ** 2)
+            )
         is_settled = self._evaluator.nfev > 2 * self._improved + _SETTLED * n
         if (self._waiting and is_settled) or self._in_hand is not None:
             return _SETTLED_SHARE / (1 + (self._spent[False] / (_FADING * n)) ** 2)

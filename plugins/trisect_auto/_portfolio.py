@@ -106,8 +106,7 @@ class _Boxes(Search):
         self._ground = ground
 
     def share(self) -> float:
-        share = self._ground.box_share()
-        return min(share, 1.0) if self._ground.evaluator.noisy else share
+        return self._ground.box_share()
 
     def start(self, running: int) -> Run[object] | None:
         return None

@@ -24,6 +24,8 @@ _FIRST_LINE, _EARLIEST_LINE, _LINE_SPACING = 20, 60, 4
 """A line is due after so many points a variable, or in all, and whenever the run has so grown."""
 _ROUGH, _LINES_KEPT = 0.8, 3
 """Fourth differences over second ones. This is a ripple seven steps long; a parabola has 0."""
+_MANY = 10
+"""In more variables steps are longer, and steep walls hold a descent up as much as ripples do."""
 _CALM = 0.2
 """While all lines are below this, one is left out."""
 _LEAST_TURNS, _LEAST_BEND = 3, 1e-6
@@ -55,7 +57,7 @@ class Ripples(Search):
         step = ground.rng.standard_normal(len(x))
         if len(ground.integers) < len(x):
             step[ground.integers] = 0
-        step *= _RIPPLE_STEP / np.linalg.norm(step)
+        step *= _RIPPLE_STEP * max(len(x) / _MANY, 1) ** 0.5 / np.linalg.norm(step)
         offsets = (np.arange(_RIPPLE_POINTS) - (_RIPPLE_POINTS - 1) / 2)[:, None] * step
         centre = (x + _ASIDE * ground.rng.standard_normal(len(x))).clip(
             np.abs(offsets[0]), 1 - np.abs(offsets[0])
@@ -66,9 +68,11 @@ class Ripples(Search):
         is_curved = second > _LEAST_BEND * np.median(np.abs(np.diff(values)))
         # A steep exponential has large differences too, but all of one sign.
         turns = np.count_nonzero(np.diff(np.sign(np.diff(values, 4))))
-        is_wavy = is_curved and turns >= _LEAST_TURNS
+        is_wavy = is_curved and (turns >= _LEAST_TURNS or len(x) > _MANY)
         self._ratios.append(float(np.nan_to_num(fourth / second)) if is_wavy else 0.0)
-        ground.rough = bool(np.minimum(self._ratios[-_LINES_KEPT:], 2 * _ROUGH).mean() > _ROUGH)
+        ground.has_ripples = bool(
+            np.minimum(self._ratios[-_LINES_KEPT:], 2 * _ROUGH).mean() > _ROUGH
+        )
 
 
 def measure_noise(ground: Ground, chart: Chart, row: int) -> Run[None]:

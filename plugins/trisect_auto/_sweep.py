@@ -14,6 +14,7 @@ _GAIN = 1e-5  # of a line's relief
 _PATIENCE = 4  # rounds without a gain
 _ADDITIVE_PATIENCE = 40
 _MOST_ROUNDS = 200
+_ROUGH_DIPS = 4
 _SAME_LINES = 0.02
 """The best point must move this far for another sweep."""
 _FIRST_SHARE, _SHARE, _FAVOUR, _MANY_DIPS = 1.0, 0.3, 100, 1.3
@@ -55,7 +56,7 @@ class Sweeps(Search):
             return False
 
         yield from ground.follow(sweep.search(), ground.linear.to_working, keep_polish_waiting)
-        ground.bred = None
+        ground.bred, ground.has_dips = None, sweep.dips > _ROUGH_DIPS
 
 
 class Sweep:
