@@ -14,7 +14,8 @@ _GAIN = 1e-5  # of a line's relief
 _PATIENCE = 4  # rounds without a gain
 _ADDITIVE_PATIENCE = 40
 _MOST_ROUNDS = 200
-_ROUGH_DIPS = 4
+_ROUGH_DIPS = 4  # minima on a line
+_POLISH_WAITS = 8  # rounds after a new best point
 _SAME_LINES = 0.02
 """The best point must move this far for another sweep."""
 _FIRST_SHARE, _SHARE, _FAVOUR, _MANY_DIPS = 1.0, 0.3, 100, 1.3
@@ -50,9 +51,13 @@ class Sweeps(Search):
     def _run(self, sweep: "Sweep") -> Run[None]:
         ground = self._ground
 
+        idle = 0
+
         def keep_polish_waiting(rows: Rows) -> bool:
-            if sweep.is_promising and ground.best in rows:
-                ground.bred = ground.best
+            nonlocal idle
+            idle = 0 if ground.best in rows else idle + 1
+            if sweep.is_promising and idle in (0, _POLISH_WAITS):
+                ground.bred = None if idle else ground.best
             return False
 
         yield from ground.follow(sweep.search(), ground.linear.to_working, keep_polish_waiting)
