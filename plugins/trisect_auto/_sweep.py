@@ -15,7 +15,8 @@ _PATIENCE = 4  # rounds without a gain
 _ADDITIVE_PATIENCE = 40
 _MOST_ROUNDS = 200
 _ROUGH_DIPS = 4  # minima on a line
-_POLISH_WAITS = 8  # rounds after a new best point
+_POLISH_WAITS, _IDLE_FAVOUR = 8, 15
+"""So many rounds after its last best point, a sweep lets that be polished, and claims less."""
 _SAME_LINES = 0.02
 """The best point must move this far for another sweep."""
 _FIRST_SHARE, _SHARE, _FAVOUR, _MANY_DIPS = 1.0, 0.3, 100, 1.3
@@ -30,12 +31,15 @@ class Sweeps(Search):
     def __init__(self, ground: Ground) -> None:
         self._ground = ground
         self._last: Sweep | None = None
+        self._idle = 0
         self._origin = np.full(ground.dimension, math.inf)
 
     def share(self) -> float:
         if self._last is None:
             return _FIRST_SHARE
-        return _SHARE * _FAVOUR if self._last.is_promising else _SHARE
+        if not self._last.is_promising:
+            return _SHARE
+        return _SHARE * (_FAVOUR if self._idle < _POLISH_WAITS else _IDLE_FAVOUR)
 
     def start(self, running: int) -> Run[object] | None:
         ground = self._ground
@@ -51,11 +55,10 @@ class Sweeps(Search):
     def _run(self, sweep: "Sweep") -> Run[None]:
         ground = self._ground
 
-        idle = 0
+        self._idle = 0
 
         def keep_polish_waiting(rows: Rows) -> bool:
-            nonlocal idle
-            idle = 0 if ground.best in rows else idle + 1
+            self._idle = idle = 0 if ground.best in rows else self._idle + 1
             if sweep.is_promising and idle in (0, _POLISH_WAITS):
                 ground.bred = None if idle else ground.best
             return False
