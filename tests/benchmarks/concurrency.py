@@ -1,9 +1,11 @@
 """What `concurrency=k` gains, by a simulated clock.
 
-    python tests/benchmarks/concurrency.py [targets] [overhead]
+    python tests/benchmarks/concurrency.py [targets] [overhead] [bottleneck]
 
-targets   The share of 51 targets that is met on BBOB in 5 and 10 dimensions, instances 1 to 3.
+targets   The share of 51 targets that is met on BBOB in 5 and 10 dimensions, instances 1 to 3 in
+          rounds, and instance 1 by the clock, which takes far longer to simulate.
 overhead  Trisect's own CPU time for each evaluation, and the targets met, with up to 1,024 workers.
+bottleneck  That time when evaluations finish one by one.
 """
 
 import heapq
@@ -23,18 +25,17 @@ def met(case, value):
     return np.mean(value - case.f_min <= np.array(case.targets))
 
 
-def in_rounds(case, workers, rounds, seed=0):
-    """The share of the targets after each number of rounds, when all evaluations take as long."""
-    result = trisect.minimize(
+def in_rounds(case, workers, rounds, seed):
+    """A run in which all evaluations take as long."""
+    return trisect.minimize(
         lambda points: [case.fun(x) for x in points],
         case.bounds,
         vectorized=True,
         concurrency=workers,
-        max_evals=workers * rounds[-1],
+        max_evals=workers * rounds,
         f_target=case.f_min + case.targets[-1],
         seed=seed,
     )
-    return [met(case, result.history.fun[: workers * count].min()) for count in rounds]
 
 
 def by_the_clock(case, workers, times, seed=0, **options):
@@ -71,11 +72,17 @@ def mean_over(cases, measure):
 
 def targets():
     cases = bench.suite("bbob", dimensions=(5, 10), instances=(1, 2, 3))
-    equal = mean_over(cases, lambda case, seed: in_rounds(case, 64, (30, 100), seed))
+
+    def after_rounds(case, seed):
+        values = in_rounds(case, 64, 100, seed).history.fun
+        return [met(case, values[: 64 * rounds].min()) for rounds in (30, 100)]
+
+    equal = mean_over(cases, after_rounds)
     print_table(["64 workers, equal times", "30 rounds", "100 rounds"], [["concurrency", *equal]])
 
     def row(label, **options):
-        return [label, *mean_over(cases, lambda c, s: by_the_clock(c, 32, (60, 200), s, **options))]
+        first = bench.suite("bbob", dimensions=(5, 10), instances=1)
+        return [label, *mean_over(first, lambda c, s: by_the_clock(c, 32, (60, 200), s, **options))]
 
     rows = [row("concurrency", concurrency=32), row("batches")]
     print_table(["32 workers, log-normal times", "Time 60", "Time 200", "Busy"], rows)
@@ -85,32 +92,39 @@ def overhead():
     cases = bench.suite("bbob", dimensions=10, instances=1)
 
     def row(workers):
-        spent = evaluations = 0
+        shares, seconds, evaluations = [], 0.0, 0
+        for seed, case in enumerate(cases):
+            start = time.process_time()
+            result = in_rounds(case, workers, 30, seed)
+            middle = time.process_time()
+            for x in result.history.x:  # to take the objective's own time off
+                case.fun(x)
+            seconds += 2 * middle - start - time.process_time()
+            evaluations += result.nfev
+            shares.append(met(case, result.fun))
+        each = seconds / evaluations
+        costs = f"{each * 1e6:.0f} µs", f"{each * workers * 1e3:.0f} ms"
+        return [f"{workers:,}", f"{np.mean(shares):.3f}", *costs]
 
-        def measure(case, seed):
-            nonlocal spent, evaluations
-
-            def fun(x):
-                nonlocal spent, evaluations
-                start = time.process_time()
-                value = case.fun(x)
-                spent, evaluations = spent + time.process_time() - start, evaluations + 1
-                return value
-
-            return in_rounds(
-                bench.Case("", fun, case.bounds, case.f_min, case.targets), workers, (30,), seed
-            )
-
-        start = time.process_time()
-        share = mean_over(cases, measure)
-        each = (time.process_time() - start - spent) / evaluations
-        return [f"{workers:,}", *share, f"{each * 1e6:.0f} µs", f"{each * workers * 1e3:.0f} ms"]
-
-    head = ["Workers", "Targets after 30 rounds", "CPU time a point", "Shortest evaluation"]
+    head = ["Workers", "Targets after 30 rounds", "CPU time a point", "CPU time a round"]
     print_table(head, map(row, (64, 256, 1024)))
 
 
-PARTS = {"targets": targets, "overhead": overhead}
+def bottleneck():
+    """One at a time, as from a pool. This includes the simulation, and the asking and telling."""
+    (case,) = bench.suite("bbob", functions=15, dimensions=10, instances=1)
+
+    def row(workers):
+        length, start = 6000 // workers + 3, time.process_time()
+        busy = by_the_clock(case, workers, (length,), concurrency=workers)[-1]
+        each = (time.process_time() - start) / (workers * length)
+        return [f"{workers:,}", f"{busy:.3f}", f"{each * 1e6:.0f} µs", f"{each * workers:.2f} s"]
+
+    head = ["Workers", "Busy", "CPU time a point", "Shortest evaluation that keeps them busy"]
+    print_table(head, map(row, (32, 256, 1024)))
+
+
+PARTS = {"targets": targets, "overhead": overhead, "bottleneck": bottleneck}
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:

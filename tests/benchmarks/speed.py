@@ -1,6 +1,6 @@
 """Whole-run time and memory beside NLopt's GN_DIRECT_L and SciPy's direct.
 
-    python tests/benchmarks/speed.py [short] [long] [auto] [scaling] [start-up]
+    python tests/benchmarks/speed.py [short] [long] [auto] [scaling] [wide] [start-up]
 
 Prints a Markdown table for each part; without arguments, all of them. Contestants take turns,
 and a figure is the median over the rounds of a ratio of CPU times, which a machine whose pace
@@ -118,23 +118,41 @@ def resident_bytes(field):
     return 1024 * int(re.search(rf"{field}:\s+(\d+)", Path("/proc/self/status").read_text())[1])
 
 
-def cost_per_evaluation(evals):
+def cost_per_evaluation(method, evals):
     """(seconds, peak resident bytes) per evaluation, in a process that has done nothing else."""
     fun, bounds = shifted_rastrigin(10)
-    trisect.minimize(fun, bounds, "direct-l", max_evals=100)
+    trisect.minimize(fun, bounds, method, max_evals=100)
     before, start = resident_bytes("VmRSS"), time.process_time()
-    history = trisect.minimize(fun, bounds, "direct-l", max_evals=evals).history
+    history = trisect.minimize(fun, bounds, method, max_evals=evals).history
     assert len(history.x) == len(history.fun) == evals
     seconds = time.process_time() - start
     return seconds / evals, (resident_bytes("VmHWM") - before) / evals
 
 
 def scaling():
-    header("Evaluations of `direct-l`", "Time per evaluation", "Peak bytes per evaluation")
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
-        small, large = fresh.map(cost_per_evaluation, (100_000, 1_000_000))
-    row("100,000", f"1 ({small[0] * 1e6:.1f} µs)", round(small[1]))
-    row("1,000,000", f"{large[0] / small[0]:.2f}", round(large[1]))
+    header("Method", "Evaluations", "Time per evaluation", "Peak bytes per evaluation")
+    for method in ("direct-l", "auto"):
+        with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
+            small, large = fresh.map(cost_per_evaluation, [method] * 2, (100_000, 1_000_000))
+        row(f"`{method}`", "100,000", f"1 ({small[0] * 1e6:.1f} µs)", round(small[1]))
+        row(f"`{method}`", "1,000,000", f"{large[0] / small[0]:.2f}", round(large[1]))
+
+
+def wide():
+    """`auto` with 2,000 variables: its longest pause between batches, and its memory."""
+    (fun, bounds), evals = shifted_rastrigin(2000), 20_000
+    before, times = resident_bytes("VmRSS"), [time.process_time()]
+
+    def timed(points):
+        times.append(time.process_time())
+        values = fun(points)
+        times.append(time.process_time())
+        return values
+
+    trisect.minimize(timed, bounds, max_evals=evals, vectorized=True)
+    memory = (resident_bytes("VmHWM") - before) / (8 * evals * len(bounds))
+    header("2,000 variables", "Longest pause", "Peak memory over that of the history")
+    row("20,000 evaluations", f"{np.diff(times)[::2].max():.1f} s", f"{memory:.1f}")
 
 
 def start_up():
@@ -153,7 +171,14 @@ def start_up():
     row("import, then 100 evaluations", f"1 ({best[0]:.2f} s)", f"{best[1] / best[0]:.2f}")
 
 
-PARTS = {"short": short, "long": long, "auto": auto, "scaling": scaling, "start-up": start_up}
+PARTS = {
+    "short": short,
+    "long": long,
+    "auto": auto,
+    "scaling": scaling,
+    "wide": wide,
+    "start-up": start_up,
+}
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:
