@@ -19,12 +19,16 @@ _BACK, _HOME = 0.05, 1e-3
 """In kicks: a descent has come back within the first, and can stop within the second."""
 _LEVEL, _SLOPED = 1e-3, 1e-2
 """Beside the rise over a kick: a change below the first is none, one above the second a slope."""
+_EXACT = 1e-9
+"""Likewise, how exactly a descent that has not stalled finds a floor."""
 
 
 class Floor(enum.Enum):
     POINT = enum.auto()
     NEARLY = enum.auto()
     """The descent came nearly back, which it can do by chance on a valley."""
+    STALLED = enum.auto()
+    """It stopped a little higher: near a floor that may be flat, or may slope gently."""
     STRAIGHT = enum.auto()
     """Flat from bound to bound, as along a variable that makes no difference."""
     CURVED = enum.auto()
@@ -97,7 +101,7 @@ def probe_floor(ground: Ground, chart: Chart, row: int, kick: float) -> Run[tupl
         rows = yield chart.to_working(home + room * ways)
         if np.abs(rises(rows)).max() <= _LEVEL * rise:
             return lowest(path.row), Floor.STRAIGHT
-    return lowest(path.row), Floor.CURVED
+    return lowest(path.row), Floor.STALLED if change > _EXACT * rise else Floor.CURVED
 
 
 def _neighbours(ground: Ground, row: int) -> Run[list[int]]:

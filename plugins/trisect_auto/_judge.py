@@ -185,7 +185,8 @@ class Judge(Search):
             deviation, freedom = beliefs.noise_at(float(values.mean()), row)
             error = deviation / math.sqrt(len(values)) * _widening(freedom)
             # The row is one that is as feasible as the point usually is.
-            rows = sorted([row, *leader.trials], key=lambda each: evaluator.standing(each)[0])
+            rows = [each for each in (row, *leader.trials) if evaluator.values[each] < math.inf]
+            rows.sort(key=lambda each: evaluator.standing(each)[0])
             evaluator.recommend(rows[len(rows) // 2], float(values.mean()), error)
             if freedom >= _LEAST_FREEDOM:
                 return

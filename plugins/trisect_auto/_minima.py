@@ -170,18 +170,20 @@ class Minima(Search):
 
     def _settle(self, row: int) -> Run[tuple[int, Floor]]:
         """Follow an end to the bottom of its valley, and find what the floor is like there."""
-        floor = Floor.UNKNOWN
+        floors = []
         for _ in range(_ATTEMPTS):
-            chart, last_row, last_floor = self._ground.chart_at(row), row, floor
+            chart, last = self._ground.chart_at(row), row
             gaps = self._gaps(chart, row, list(self._floors))
             kick = min(_KICK, gaps[gaps > _SAME_PLACE].min(initial=1.0) / 4)
             row, floor = yield from probe_floor(self._ground, chart, row, kick)
             self._in_hand = self._in_hand or self._is_rival(float(self._evaluator.values[row]))
-            if floor is last_floor is Floor.NEARLY:
+            floors.append(floor)
+            if floors[-2:] == [Floor.NEARLY] * 2:
                 return row, Floor.POINT
-            if floor is not Floor.NEARLY and (floor is not Floor.UNKNOWN or row == last_row):
+            has_moved_on = floor is Floor.UNKNOWN and row != last
+            if not (has_moved_on or floor in (Floor.NEARLY, Floor.STALLED)):
                 return row, floor
-        return row, Floor.UNKNOWN
+        return row, Floor.CURVED if floors.count(Floor.STALLED) > 1 else Floor.UNKNOWN
 
     def _stands_apart(self, row: int) -> Run[bool]:
         """Whether hills part a row from the nearest of the known valleys that are no higher."""

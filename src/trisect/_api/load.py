@@ -45,7 +45,13 @@ def load(path: str | os.PathLike[str]) -> Result:
     rows = {each.x: row for row, each in enumerate(evaluations)} if needs_rows else {}
     descents = [Descent(rows[x], basin) for x, basin in contents.minima if x in rows]
     if end and end.answer and end.answer.x in rows:
-        answer = Estimate(rows[end.answer.x], sign * end.answer.fun, end.answer.stderr)
+        # Repeats of a noisy point can fail, or break a constraint, by chance.
+        repeats = [row for row, each in enumerate(evaluations) if each.x == end.answer.x]
+        repeats = sorted(
+            (row for row in repeats if row not in record.odd_values), key=record.standing
+        )
+        row = repeats[(len(repeats) - 1) // 2] if repeats else rows[end.answer.x]
+        answer = Estimate(row, sign * end.answer.fun, end.answer.stderr)
     status = Status.RUNNING if in_use else _status(contents)
     return result_of(record, status, end.nit if end else 0, Moment(answer, descents, len(descents)))
 

@@ -169,3 +169,12 @@ def test_a_resumed_run_is_the_run_that_was_never_stopped(tmp_path):
     for each in (resumed, trisect.load(path)):
         assert (each.fun, each.fun_stderr) == (whole.fun, whole.fun_stderr)
         assert np.array_equal(each.x, whole.x)
+
+
+def test_a_journal_keeps_the_answer_though_its_last_repeat_failed(tmp_path):
+    rng = np.random.default_rng(0)
+    fun = noisy(lambda x: math.nan if rng.random() < 0.3 else bowl(x))
+    for seed in range(6):
+        path = tmp_path / f"{seed}.jsonl"
+        result = minimize(fun, CUBE, noisy=True, max_evals=30, seed=seed, journal=path)
+        assert trisect.load(path).fun == result.fun < math.inf
