@@ -11,6 +11,8 @@ from collections.abc import Hashable
 import attrs
 import numpy as np
 
+from trisect.parts import Array
+from trisect_auto._averaging import Averager
 from trisect_auto._beliefs import Belief, Beliefs
 from trisect_auto._ground import Ground
 from trisect_auto._search import Batch, Run, Search
@@ -57,6 +59,8 @@ class Judge(Search):
         self._candidates: list[_Candidate] = []
         self._due, self._seen, self._chosen_at = _LEAST_GAP, 0, 0
         self._is_sitting = False
+        self._limit_noise: Array | float = 0.0
+        """The deviation of each inequality between repeats."""
 
     def share(self) -> float:
         return _URGENT if self._is_sitting or self._evaluator.nfev >= self._due else 0.0
@@ -130,7 +134,16 @@ class Judge(Search):
         """The median violation, which is inf for a failure. Constraints can be noisy too."""
         rows = [candidate.belief.row, *candidate.trials]
         excesses = sorted(self._evaluator.standing(row)[0] for row in rows)
-        return excesses[len(excesses) // 2]
+        excess = excesses[len(excesses) // 2]
+        if excess or not np.any(self._limit_noise) or isinstance(candidate.source, Averager):
+            return excess
+        # Unlike a descent's centre it keeps no margin, and was picked for looking feasible.
+        table = self._evaluator.ineq[candidate.trials or rows]
+        table = table[np.isfinite(table).all(axis=1)]
+        if not len(table):
+            return excess
+        bounds = table.mean(axis=0) + _SURE * self._limit_noise / math.sqrt(len(table))
+        return float(bounds.max(where=np.greater(self._limit_noise, 0), initial=0.0))
 
     def _rank(self, candidate: _Candidate) -> tuple[float, float]:
         value, error = self._estimate(candidate)
@@ -165,6 +178,11 @@ class Judge(Search):
         # The first value is left out if it may have been picked for its luck.
         rows += [row] * (candidate.source is not None or len(rows) < 2)
         self._beliefs.note_repeats(row, evaluator.values[rows])
+        table = evaluator.ineq[[each for each in rows if evaluator.values[each] < math.inf]]
+        if len(table) > 1 and table.size:
+            weight = min(len(table) / _KEPT, 1.0) if np.any(self._limit_noise) else 1.0
+            spread = (table - table[0]).std(axis=0, ddof=1)
+            self._limit_noise = (1 - weight) * self._limit_noise + weight * spread
 
     def _measure(self, leader: _Candidate) -> Run[None]:
         evaluator, beliefs, row = self._evaluator, self._beliefs, leader.belief.row

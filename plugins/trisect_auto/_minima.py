@@ -180,8 +180,8 @@ class Minima(Search):
             floors.append(floor)
             if floors[-2:] == [Floor.NEARLY] * 2:
                 return row, Floor.POINT
-            has_moved_on = floor is Floor.UNKNOWN and row != last
-            if not (has_moved_on or floor in (Floor.NEARLY, Floor.STALLED)):
+            is_open = floor is Floor.UNKNOWN and (row != last or self._in_hand)
+            if not (is_open or floor in (Floor.NEARLY, Floor.STALLED)):
                 return row, floor
         return row, Floor.CURVED if floors.count(Floor.STALLED) > 1 else Floor.UNKNOWN
 
