@@ -17,6 +17,10 @@ from trisect_auto._search import EPSILON, Steps
 _LONGEST_PROBE = 0.01
 _LONGEST_STEP = 0.5
 _NUDGE = 1e-12
+_HANDED_RELIEF = 1e-2
+"""Without a survey, values are taken to vary by this part of the least curvature."""
+_FIRST_GAIN = 1e-3
+"""The gain that sizes the first differences, at least, as a part of that relief."""
 _RETRIES = 2
 _BACKTRACKS = 3
 
@@ -38,12 +42,15 @@ class Newton:
         """A point that should beat `_x`, to be tried in one batch with its own gradient."""
 
     def descend(self, step: Array, hessian: Array | None = None) -> Steps[None]:
-        """Begin with a model over `step`, which sees past finer ripples, and go on to the end."""
+        """Begin with a model over `step`, which sees past finer ripples, and go on to the end.
+
+        A `hessian` from an earlier descent takes the place of that model.
+        """
         if hessian is None or not hessian.any():
             relief = yield from self._survey(np.minimum(step, 1 / 3))
         else:
-            self._hessian, relief = hessian, float(np.linalg.eigvalsh(hessian)[0]) * 1e-2
-            self._gain = 1e-3 * relief
+            self._hessian, relief = hessian, float(np.linalg.eigvalsh(hessian)[0]) * _HANDED_RELIEF
+            self._gain = _FIRST_GAIN * relief
         failures, last = 0, None
         while 0 < relief < math.inf and failures <= _RETRIES:
             noise = max(self._noise or 0.0, EPSILON) * abs(self._value)
@@ -87,7 +94,7 @@ class Newton:
         vertex = np.clip(x - gradient / curvature, 0, 1)[None]
         points, values = np.vstack([points, vertex]), np.append(values, (yield vertex))
         self._hessian = np.diag(curvature)
-        self._gain = max(self._value - values.min(), 1e-3 * relief)
+        self._gain = max(self._value - values.min(), _FIRST_GAIN * relief)
         if values.min() < self._value:
             self._x, self._value = points[values.argmin()], values.min()
         return relief

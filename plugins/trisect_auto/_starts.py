@@ -23,6 +23,8 @@ _LEAST_SHARE = 0.3
 _HOP_SHARE = 0.3
 _HOPS = (0.1, 1.0, 0.25, 1.0)
 """The deviations of the jumps, in turn. 1 stands for anywhere in the box."""
+_SPARE_JUMPS, _MOST_JUMPS, _QUORUM = 4, 50, 0.7
+"""A batch has a jump for each variable and so many more, up to so many."""
 _HOP_STEP = 0.1
 
 
@@ -124,13 +126,13 @@ class Hops(Search):
         ground, evaluator, n = self._ground, self._ground.evaluator, self._ground.dimension
         deviation = _HOPS[self._count % len(_HOPS)]
         self._count += 1
-        shape = min(n + 4, 50), n
+        shape = min(n + _SPARE_JUMPS, _MOST_JUMPS), n
         if deviation < 1:
             centre = ground.linear.to_unit(evaluator.points[ground.best])
             unit = centre + deviation * ground.rng.standard_normal(shape)
         else:
             unit = ground.rng.random(shape)
-        rows = yield Batch(ground.linear.to_working(unit), 0.7)
+        rows = yield Batch(ground.linear.to_working(unit), _QUORUM)
         rows = rows[rows != LATE]
         row = int(rows[ground.merit(rows).argmin()])
         if evaluator.values[row] < math.inf:

@@ -16,7 +16,7 @@ _ACROSS = 0.1
 _PASSES, _SETTLED = 3, 0.01
 """The most steps on the models for one on the objective, and a change that ends them sooner."""
 # Guards for the arithmetic, as distances in the region's coordinates.
-_FAR, _DEPENDENT, _SLACK, _TINY = 1e6, 1e-6, 1e-12, 1e-300
+_FAR, _DEPENDENT, _SLACK, TINY = 1e6, 1e-6, 1e-12, 1e-300
 
 
 class Room(NamedTuple):
@@ -35,7 +35,7 @@ def ball_step(gradient: Array, curvatures: Array, vectors: Array, radius: float)
     """
     slopes = gradient @ vectors
     shift = max(0.0, float((np.abs(slopes) / radius - curvatures).max()))
-    shift += 1e-14 * max(shift, abs(curvatures[-1])) + _TINY
+    shift += 1e-14 * max(shift, abs(curvatures[-1])) + TINY
     for _ in range(_SECULAR_STEPS):
         shifted = curvatures + shift
         step = slopes / shifted
@@ -91,7 +91,7 @@ def constrained_step(
     """
     axes, below, above, radius = room
     n, count = len(axes), len(levels)
-    norms = np.sqrt(np.square(models.gradients[1:]).sum(axis=1)) + _TINY
+    norms = np.sqrt(np.square(models.gradients[1:]).sum(axis=1)) + TINY
     unit = float(np.abs(models.gradients[0]).max() + np.abs(models.hessians[0]).max()) or 1.0
     lagrangian = models.hessians[0] + np.tensordot(multipliers, models.hessians[1:], 1)
     active = (models.gradients[1:] / norms[:, None])[multipliers != 0]
@@ -176,7 +176,7 @@ def _convex_program(
     from scipy.optimize import nnls
 
     rows, centre = matrix @ root, -(linear @ root)
-    norms = np.sqrt((rows * rows).sum(axis=1)) + _TINY
+    norms = np.sqrt((rows * rows).sum(axis=1)) + TINY
     excess = (rows @ centre - limits) / norms
     if excess.max() <= 0:
         return root @ centre, np.zeros(len(limits))

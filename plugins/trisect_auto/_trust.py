@@ -8,6 +8,7 @@ lengths, and samples around where they lead, so that a round of evaluations is a
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,51 +16,58 @@ from trisect.parts import Array
 from trisect_auto._chart import Chart
 from trisect_auto._ground import Ground
 from trisect_auto._penalty import readings
-from trisect_auto._quadratic import Quadratics, coefficients, fit
+from trisect_auto._pool import Pool, gaps_between
+from trisect_auto._quadratic import Quadratics, fit
 from trisect_auto._search import LATE, Batch, Rows, Run
-from trisect_auto._subproblem import (
-    Room,
-    bounded_step,
-    constrained_step,
-    restoring_step,
-    violation_weights,
-)
+from trisect_auto._steering import Steering
+from trisect_auto._subproblem import TINY, Room
 from trisect_auto._warps import Warps
 
 MOST_VARIABLES = 40
 """A step takes cubic time, which beyond this outweighs what models save."""
 
-_POINTS, _MOST_POINTS = 1.15, 160
-"""In a fit: for each coefficient and variable, and in all."""
 _GOOD = 0.7
 """A step that gains this part of its promise lets the region grow."""
 _GROWTH, _KEPT, _SHRINKAGE, _COLLAPSE = 2.0, 0.7, (0.4, 0.75), 0.1
 """The region's change: after a good step, at least after any gain, after a failed step, and when
 the models see nothing to gain. It shrinks slowly, as a failed step also mends the models."""
-_PACE = 6
-"""Each so many more points in a batch let it shrink by those factors once more."""
-_LONGEST_AXIS = 0.5
-_RESHAPING = 0.2
-"""The power of the curvatures by which the region's axes change in a step."""
-_SPANNED = 0.1
-"""Near points must reach this far in every direction, squared, for a model to be blamed."""
+_PACE, _FASTEST = 6, 3
+"""Each so many more points in a batch let it shrink by those factors once more, so often."""
+_LONGEST_FIRST_AXIS, _LONGEST_AXIS = 1 / 3, 0.5
+_RESHAPING, _MOST_RESHAPING = 0.2, 2
+"""The power of the curvatures by which the region's axes change in a step, and the most."""
+_LEAST_CURVATURE = 1e-6
+"""Beside the greatest, in a Hessian that is handed on."""
+
+_NEGLIGIBLE, _HOPELESS = 1e-7, 1e-4
+"""A step is not worth trying if it is this short, or mends only this part of the violations."""
+_DOUBTS = 2
+"""The descent has converged once well-founded models have so often in a row seen no such step."""
+_ONE_CELL, _STALLS = 1.01, 2
+"""In a region this small, integers are settled after one failed step for each, and so many more."""
 _ROUNDINGS = 4
 """Integers are rounded in at most so many groups, those with the widest cells first."""
-_NEGLIGIBLE = 1e-7
-"""A step this short is within the models' own error."""
-_LEAST_PENALTY = 3.0
-"""For a violation, in what the objective could gain over the same distance."""
-_HOPELESS = 1e-4
-"""A step that mends less than this part of the violations is not worth an evaluation."""
-_STALLS = 2
-"""Failed steps, once the region is down to one cell, after which the integers count as settled."""
-_CLIFF = 1e5
-"""A rise this many times any other is a penalty, which no model should try to follow."""
+
 _RADII, _POINTS_PER_RADIUS = (1.0, 2.5, 0.4, 6.0), 5
-"""The steps in a wide batch, and how many points of it each of them needs."""
-_SPREAD = 0.5
-"""Of the other points of a wide batch around the first step, beside its length."""
-_QUORUM = 0.65
+"""The steps in a wide batch, and how many points of it each needs; twice that with constraints."""
+_SPREAD, _LEAST_LENGTH = 0.5, 0.1
+"""Of the other points of a wide batch around the first step, beside its length or this one."""
+_QUORUM, _FEW_POINTS = 0.65, 3
+"""The part of a batch that is awaited, unless it has so few points."""
+
+
+class _Plan(NamedTuple):
+    """What the models recommend."""
+
+    models: Quadratics
+    trials: Array
+    """Steps for several radii, the first for the region's own."""
+    lengths: list[float]
+    foreseen: Array
+    """The reading at the end of the first step."""
+    promise: float
+    support: Array
+    """The steps to the points that the models were fitted to."""
 
 
 class TrustRegion:
@@ -69,8 +77,6 @@ class TrustRegion:
         self, ground: Ground, chart: Chart, row: int, step: Array, hold_integers: bool = False
     ) -> None:
         self._ground, self._evaluator, self._chart = ground, ground.evaluator, chart
-        self.row = row
-        """The centre: the best point that this descent has seen."""
         self.converged = self._given_up = False
         point = self._evaluator.points[row]
         self._whole = chart.to_unit(point)
@@ -80,17 +86,16 @@ class TrustRegion:
         self._finest = chart.resolution(point)[self._moving]
         self._x, self._reading = self._whole[self._moving], readings(self._evaluator, [row])[0]
         n, outputs = len(self._x), len(self._reading)
-        self._axes = np.diag(np.maximum(np.minimum(step[self._moving], 1 / 3), self._finest))
+        self._axes = np.diag(
+            np.maximum(np.minimum(step[self._moving], _LONGEST_FIRST_AXIS), self._finest)
+        )
         self._warps = Warps() if outputs == 1 else None
         self._hessians = np.zeros((Warps.COUNT if self._warps else outputs, n, n))
-        self._capacity = max(min(int(_POINTS * (coefficients(n) + n)), _MOST_POINTS), 3 * n)
-
-        self._equalities = self._evaluator.eq.shape[1]
-        self._multipliers, self._penalties = np.zeros(outputs - 1), np.zeros(outputs - 1)
-        self._restoring = False
-        self._errors = np.zeros(outputs - 1)
-        """By how much the model of each constraint missed the latest step."""
-        self._points, self._table = np.empty((0, n)), np.empty((0, outputs))
+        self._forecasts = np.zeros(Warps.COUNT)
+        self._pool, self._steering = (
+            Pool(n, outputs),
+            Steering(outputs - 1, ground.evaluator.eq.shape[1]),
+        )
         self._seen, self._units = self._evaluator.nfev, np.ones(outputs)
         self._learn(ground.rows_around(row))
 
@@ -103,9 +108,8 @@ class TrustRegion:
     def hessian(self) -> Array:
         """The objective's, in the chart, made positive definite."""
         curvatures, vectors = np.linalg.eigh(self._hessians[0])
-        curvatures = self._units[0] * np.maximum(
-            np.abs(curvatures), 1e-6 * np.abs(curvatures).max()
-        )
+        sizes = np.abs(curvatures)
+        curvatures = self._units[0] * np.maximum(sizes, _LEAST_CURVATURE * sizes.max())
         rows = vectors.T @ np.linalg.inv(self._axes)
         hessian: Array = (rows.T * curvatures) @ rows
         return hessian
@@ -116,68 +120,80 @@ class TrustRegion:
         yield from self._lay_stencil(width())
         # Units of about the size of the changes keep squares within the range of floats.
         self._units = np.ldexp(1.0, np.frexp(np.abs(self._nearest()[1]).max(axis=0))[1] - 1)
-        self._table, self._reading = self._table / self._units, self._reading / self._units
-        doubts = stalls = fills = 0
-        while not self._given_up:
-            steps, rises = self._nearest()
-            if self._warps:
-                rises = self._warps.columns(rises[:, 0])
-            models = fitted = fit(steps, rises, self._hessians, self._axes)
-            if not np.isfinite(models.hessians).all():
-                return
-            self._hessians, size = models.hessians, width()
-            if self._warps:
-                models = Quadratics(*(part[self._warps.chosen][None] for part in fitted))
-            radii = _RADII[: 1 + size // (_POINTS_PER_RADIUS * (1 + self._evaluator.constrained))]
-            trials = np.array([self._step(models, radius) for radius in radii[::-1]])[::-1]
-            if self._warps:
-                self._forecasts = self._warps.forecasts(fitted, trials[0])
-                foreseen = self._reading + self._forecasts[self._warps.chosen]
-            else:
-                foreseen = self._reading + models.rises(trials[:1])[0]
-            promise = -float(np.diff(self._merit(np.array([self._reading, foreseen])))[0])
-            lengths = np.sqrt((trials * trials).sum(axis=1)).tolist()
-
-            is_worthwhile = promise > self._noise() and lengths[0] > _NEGLIGIBLE
-            if is_worthwhile and (np.abs(self._axes @ trials[0]) > self._finest / 2).any():
-                samples = self._around(trials[0], size - len(trials))
-                gain, winner = yield from self._try(np.vstack([trials, samples]), foreseen)
-                if gain > 0:
-                    length = lengths[winner if winner < len(trials) else 0]
-                    length *= _GROWTH if gain > _GOOD * promise else 1
-                    self._reshape(models, max(length, _KEPT ** (1 + size / _PACE)))
+        self._pool.divide(self._units)
+        self._reading = self._reading / self._units
+        n, doubts, stalls, fills = len(self._x), 0, 0, 0
+        while not self._given_up and (plan := self._plan(size := width())):
+            gaps = plan.support[:0]
+            if self._is_worth_trying(plan):
+                gained, scale = yield from self._take(plan, size)
+                if gained:
+                    self._reshape(plan.models, scale)
                     doubts = stalls = fills = 0
                     continue
-                least, most = np.power(_SHRINKAGE, min(1 + size / _PACE, 3))
-                scale = min(max(lengths[0] * most, least), most)
-                gaps = _gaps(steps) if size <= len(self._x) else steps[:0]
-            elif lengths[0] > _KEPT and promise < 0:  # too long for its corrections or rounding
-                gaps, scale = steps[:0], _KEPT
+                if size <= n:  # a wider batch has filled them itself
+                    gaps = gaps_between(plan.support)
+            elif plan.lengths[0] > _KEPT and plan.promise < 0:
+                scale = _KEPT  # the step was too long for its corrections or its rounding
             else:
-                gaps = _gaps(steps)
+                gaps = gaps_between(plan.support)
                 scale, doubts = _COLLAPSE, doubts + (not len(gaps))
 
+            # Models that lacked points are given them before the region is blamed.
             if len(gaps):
-                yield from self._fill(gaps, models.gradients[0], size)
-                if len(_gaps(self._nearest()[0])) < len(gaps) and (fills := fills + 1) < len(
-                    self._x
-                ):
+                yield from self._fill(gaps, plan.models.gradients[0], size)
+                fills += 1
+                if len(gaps_between(self._nearest()[0])) < len(gaps) and fills < n:
                     continue
                 scale = _KEPT
-            self._reshape(models, scale)
-            fills = 0
-            reach = np.sqrt((self._axes * self._axes).sum(axis=1)) / self._finest
-            stalls += bool(len(self._integers) and reach[self._integers].max() < 1.01)
-            if doubts > 1 or stalls > _STALLS + len(self._integers) or reach.max() < 1:
+            self._reshape(plan.models, scale)
+            reach, fills = np.sqrt((self._axes * self._axes).sum(axis=1)) / self._finest, 0
+            stalls += bool(len(self._integers) and reach[self._integers].max() < _ONE_CELL)
+            if doubts >= _DOUBTS or stalls > _STALLS + len(self._integers) or reach.max() < 1:
                 self.converged = True
                 return
 
-    def _noise(self) -> float:
-        return (
-            _HOPELESS * self._merit(self._reading[None]).item()
-            if self._restoring
-            else self._ground.noise_at(self._reading[0])
+    def _plan(self, size: int) -> _Plan | None:
+        """Fit the models, and find their steps for a batch of `size`. None if they overflow."""
+        support, rises = self._nearest()
+        warps = self._warps
+        fitted = fit(
+            support, warps.columns(rises[:, 0]) if warps else rises, self._hessians, self._axes
         )
+        if not np.isfinite(fitted.hessians).all():
+            return None
+        self._hessians = fitted.hessians
+        models = Quadratics(*(part[warps.chosen][None] for part in fitted)) if warps else fitted
+        radii = _RADII[: 1 + size // (_POINTS_PER_RADIUS * (1 + self._evaluator.constrained))]
+        # The first is found last, so that it is the one that sets the merits.
+        trials = np.array([self._step(models, radius) for radius in radii[::-1]])[::-1]
+        if warps:
+            self._forecasts = warps.forecasts(fitted, trials[0])
+            foreseen = self._reading + self._forecasts[warps.chosen]
+        else:
+            foreseen = self._reading + models.rises(trials[:1])[0]
+        now, then = self._steering.merits(np.array([self._reading, foreseen])).tolist()
+        lengths = np.sqrt((trials * trials).sum(axis=1)).tolist()
+        return _Plan(models, trials, lengths, foreseen, now - then, support)
+
+    def _is_worth_trying(self, plan: _Plan) -> bool:
+        if self._steering.restoring:
+            least = _HOPELESS * self._steering.merit(self._reading)
+        else:
+            least = self._ground.noise_at(self._reading[0])
+        moves = (np.abs(self._axes @ plan.trials[0]) > self._finest / 2).any()
+        return bool(plan.promise > least and plan.lengths[0] > _NEGLIGIBLE and moves)
+
+    def _take(self, plan: _Plan, size: int) -> Run[tuple[bool, float]]:
+        """Try a plan. Returns whether it gained, and the factor for the region's size."""
+        samples = self._around(plan.trials[0], size - len(plan.trials))
+        gain, winner = yield from self._try(np.vstack([plan.trials, samples]), plan.foreseen)
+        if gain > 0:
+            length = plan.lengths[winner if winner < len(plan.trials) else 0]
+            length *= _GROWTH if gain > _GOOD * plan.promise else 1
+            return True, max(length, _KEPT ** (1 + size / _PACE))
+        least, most = np.power(_SHRINKAGE, min(1 + size / _PACE, _FASTEST))
+        return False, min(max(plan.lengths[0] * most, least), most)
 
     def _fill(self, gaps: Array, gradient: Array, size: int) -> Run[None]:
         """Sample in directions that the near points leave unexplored, downhill if possible."""
@@ -190,7 +206,7 @@ class TrustRegion:
         """Two points along each axis, unless the history already spans the region."""
         x, step = self._x, self._axes.diagonal()
         steps = self._nearest()[0]
-        if len(steps) > 2 * len(x) and not len(_gaps(steps)):
+        if len(steps) > 2 * len(x) and not len(gaps_between(steps)):
             return
         ahead, behind = np.where(x + step <= 1, 1.0, -2.0), np.where(x >= step, -1.0, 2.0)
         stencil = np.vstack([np.diag(ahead), np.diag(behind)])
@@ -204,35 +220,16 @@ class TrustRegion:
             held = self._held
             same = (points[:, held] == self._whole[held]).all(axis=1)
             rows, points = rows[same], points[same][:, self._moving]
-        self._points = np.concatenate([self._points, points])
-        self._table = np.concatenate([self._table, readings(self._evaluator, rows) / self._units])
+        self._pool.add(points, readings(self._evaluator, rows) / self._units)
 
     def _nearest(self) -> tuple[Array, Array]:
-        """Steps to the nearest points of the pool, and the changes over them. The first is 0."""
-        steps = (self._points - self._x) @ np.linalg.inv(self._axes).T
-        squares = (steps * steps).sum(axis=1)
-        order = squares.argsort(kind="stable")
-        # Points that all but coincide with the centre would only crowd out the others.
-        first = int(np.searchsorted(squares[order], 1e-6))
-        chosen = order[max(first - 1, 0) :][: self._capacity]
-        steps, rises = steps[chosen], self._table[chosen] - self._reading
-        steps[:1], rises[:1] = 0.0, 0.0
-        if len(order) > 4 * self._capacity:
-            kept = order[max(first - 1, 0) :][: 3 * self._capacity]
-            self._points, self._table = self._points[kept], self._table[kept]
-        heights = np.abs(rises[:, 0]) / np.maximum((steps * steps).sum(axis=1), 1.0)
-        ordered = np.sort(heights[heights > 0])
-        ordered = ordered[min(len(self._x), len(ordered) // 2) :]
-        cliffs = np.flatnonzero(ordered[1:] > _CLIFF * ordered[:-1])
-        if len(cliffs):
-            kept = heights <= ordered[cliffs[0]]
-            steps, rises = steps[kept], rises[kept]
-        return steps, rises
+        return self._pool.nearest(self._x, self._reading, self._axes)
 
     def _step(self, models: Quadratics, radius: float) -> Array:
         """The models' best step. Integers are rounded in turn, and the rest make up for each."""
         below, above = -self._x, 1 - self._x
-        step = self._solve(models, Room(self._axes, below, above, radius))
+        room = Room(self._axes, below, above, radius)
+        step = self._steering.step(models, self._reading, room)
         if len(self._integers):
             spans = np.abs(self._axes).max(axis=1) / self._finest
             order = self._integers[spans[self._integers].argsort(kind="stable")]
@@ -240,42 +237,14 @@ class TrustRegion:
                 nearest = (self._placed(step[None])[0] - self._x)[group]
                 other = nearest + np.sign(self._axes[group] @ step - nearest) * self._finest[group]
                 other = other.clip(below[group], above[group])
-                for moves in (nearest,) if self._restoring else (nearest, other, 0 * other):
+                for moves in (
+                    (nearest,) if self._steering.restoring else (nearest, other, 0 * other)
+                ):
                     below[group] = above[group] = moves
-                    step = self._solve(models, Room(self._axes, below, above, radius))
-                    if not self._restoring:
+                    step = self._steering.step(models, self._reading, room)
+                    if not self._steering.restoring:
                         break
         return step
-
-    def _solve(self, models: Quadratics, room: Room) -> Array:
-        if not len(self._multipliers):
-            return bounded_step(models.gradients[0], models.hessians[0], room)
-        # Aim a little inside an inequality that is broken, or rounding could keep it so.
-        margins = np.minimum(self._errors, np.maximum(self._reading[1:], 0) / 2)
-        margins[len(margins) - self._equalities :] = 0
-        levels = self._reading[1:] + margins
-        found = constrained_step(models, levels, self._equalities, self._multipliers, room)
-        sizes = np.linalg.norm(models.gradients, axis=1)
-        self._restoring = found is None
-        if found is None:
-            self._multipliers, self._penalties = 0 * levels, violation_weights(models, levels)
-            return restoring_step(models, levels, self._equalities, room)
-        # An exact penalty outweighs the multipliers. Nor may a step gain by breaking the others.
-        step, self._multipliers = found
-        least = np.where(sizes[1:] > 0, _LEAST_PENALTY * (sizes[0] or 1) / sizes[1:], 0.0)
-        self._penalties = np.maximum(2 * np.abs(self._multipliers), least)
-        return step
-
-    def _merit(self, table: Array) -> Array:
-        if not len(self._penalties):
-            return table[:, 0]
-        excess = table[:, 1:].copy()
-        split = excess.shape[1] - self._equalities
-        excess[:, :split] = np.maximum(excess[:, :split], 0)
-        if self._restoring:
-            return np.asarray(np.linalg.norm(excess * self._penalties, axis=1))
-        merits: Array = table[:, 0] + np.abs(excess) @ self._penalties
-        return merits
 
     def _working(self, steps: Array) -> Array:
         unit = np.empty((len(steps), len(self._whole)))
@@ -287,9 +256,6 @@ class TrustRegion:
         """Where steps end, once they are within the box and integers are rounded."""
         return self._chart.to_unit(self._ground.snapped(self._working(steps)))[:, self._moving]
 
-    def _is_a_move(self, step: Array) -> bool:
-        return bool((np.abs(self._axes @ step) > self._finest / 2).any())
-
     def _inwards(self, steps: Array) -> Array:
         """Each step or its opposite, whichever the bounds cut less."""
         moves = steps @ self._axes.T
@@ -300,7 +266,7 @@ class TrustRegion:
         """Samples around the end of a step, to fit the next model."""
         if count <= 0:
             return np.empty((0, len(step)))
-        spread = spread or _SPREAD * max(math.sqrt(step @ step), 0.1)
+        spread = spread or _SPREAD * max(math.sqrt(step @ step), _LEAST_LENGTH)
         n = len(step)
         # Orthogonal directions tell most about a gradient.
         frames = np.linalg.qr(self._ground.rng.standard_normal((-(-count // n), n, n)))[0]
@@ -311,37 +277,38 @@ class TrustRegion:
     def _try(self, steps: Array, foreseen: Array | None = None) -> Run[tuple[float, int]]:
         """Evaluate steps, and move to the best if it is better. Returns its gain and index."""
         evaluator = self._evaluator
-        rows = yield Batch(self._working(steps), _QUORUM if len(steps) > 3 else 1.0)
+        rows = yield Batch(self._working(steps), _QUORUM if len(steps) > _FEW_POINTS else 1.0)
         self._learn(np.arange(self._seen, evaluator.nfev))
         self._seen = evaluator.nfev
         table = readings(evaluator, rows) / self._units
-        merits = self._merit(table)
-        failed = ~(merits < math.inf) & (rows != LATE)
-        merits[failed | (rows == LATE)] = math.inf
+        merits = self._steering.merits(table)
+        merits[~(merits < math.inf) | (rows == LATE)] = math.inf
         if foreseen is not None and merits[0] < math.inf:
-            self._errors = np.abs(table[0] - foreseen)[1:]
+            self._steering.errors = np.abs(table[0] - foreseen)[1:]
             if self._warps:
                 self._warps.score(self._forecasts, table[0, 0] - self._reading[0])
         self._given_up = self._watch(rows[rows != LATE])
         winner = int(merits.argmin())
-        penalties_known = foreseen is not None or not len(self._penalties)
-        gain = float(self._merit(self._reading[None])[0] - merits[winner])
+        penalties_known = foreseen is not None or len(self._reading) == 1
+        gain = self._steering.merit(self._reading) - float(merits[winner])
         if gain > 0 and penalties_known:
-            self.row, self._reading = int(rows[winner]), table[winner]
-            self._x = self._chart.to_unit(evaluator.points[self.row])[self._moving]
+            self._reading = table[winner]
+            self._x = self._chart.to_unit(evaluator.points[rows[winner]])[self._moving]
         return gain, winner
 
     def _reshape(self, models: Quadratics, scale: float) -> None:
         """Scale the region, and lengthen it a little along the flatter axes of the model."""
         hessian = models.hessians[0]
-        if len(self._multipliers):
+        if len(self._reading) > 1:  # constraints, not curvature, shape the way
             change = scale * np.eye(len(hessian))
         else:
             curvatures, vectors = np.linalg.eigh(hessian)
             # Where the slope outweighs the curvature, the shape is of no account.
             slope = math.sqrt(models.gradients[0] @ models.gradients[0])
-            logs = np.log(np.abs(curvatures) + slope + 1e-300)
-            factors = np.exp(_RESHAPING * (logs.mean() - logs)).clip(0.5, 2)
+            logs = np.log(np.abs(curvatures) + slope + TINY)
+            factors = np.exp(_RESHAPING * (logs.mean() - logs)).clip(
+                1 / _MOST_RESHAPING, _MOST_RESHAPING
+            )
             change = (vectors * (scale * factors)) @ vectors.T
         if np.abs(self._axes @ change).max() > _LONGEST_AXIS:
             _, lengths, turn = np.linalg.svd(self._axes @ change)
@@ -353,11 +320,3 @@ class TrustRegion:
             change = np.linalg.solve(self._axes, stretch[:, None] * axes)
         self._axes = self._axes @ change
         self._hessians = change.T @ self._hessians @ change
-
-
-def _gaps(steps: Array) -> Array:
-    """Unit steps in the directions that the near points leave unexplored, the worst first."""
-    weighted = steps / np.maximum((steps * steps).sum(axis=1) / 4, 1.0)[:, None] ** 1.5
-    reaches, directions = np.linalg.eigh(weighted.T @ weighted)
-    gaps: Array = directions.T[reaches < _SPANNED]
-    return gaps
