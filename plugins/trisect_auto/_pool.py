@@ -7,6 +7,8 @@ from trisect_auto._quadratic import coefficients
 
 _POINTS, _MOST_POINTS, _LEAST_POINTS = 1.15, 160, 3
 """In a fit: for each coefficient and variable, in all, and at least for each variable."""
+_PLENTIFUL_POINTS = 1.8
+"""In place of the first of those, where each batch brings many new points."""
 _KEPT, _MOST_KEPT = 3, 4
 """The pool is cut down to so many fits' worth of points, once it has more than so many."""
 _COINCIDENT = 1e-6
@@ -20,8 +22,10 @@ _NEAR, _SPANNED = 2, 0.1
 class Pool:
     """Points, each with a reading of the objective and of every constraint."""
 
-    def __init__(self, dimension: int, outputs: int) -> None:
-        wanted = int(_POINTS * (coefficients(dimension) + dimension))
+    def __init__(self, dimension: int, outputs: int, is_plentiful: bool) -> None:
+        wanted = int(
+            (_PLENTIFUL_POINTS if is_plentiful else _POINTS) * (coefficients(dimension) + dimension)
+        )
         self._capacity = max(min(wanted, _MOST_POINTS), _LEAST_POINTS * dimension)
         self._points, self._table = np.empty((0, dimension)), np.empty((0, outputs))
 

@@ -30,7 +30,7 @@ _STALE_POINTS = 3
 _MOST_FREE_TURNS = 100
 """Known points fill no place. After so many turns of them in a row, places are left vacant."""
 _THREADED_DIMENSION = 11
-"""From here on matrices are large enough for BLAS to use threads, which changes its rounding."""
+"""From so many variables or places on, BLAS may use threads, which changes its rounding."""
 
 
 @attrs.define(eq=False)
@@ -83,7 +83,7 @@ class Scheduler:
         self._unweighed = math.inf
         """The points sent since the weights were set; inf once there is news."""
         self._one_thread: Callable[[], Any] = contextlib.nullcontext
-        if ground.dimension >= _THREADED_DIMENSION:
+        if ground.dimension >= _THREADED_DIMENSION or ground.places > _THREADED_DIMENSION:
             self._one_thread = functools.partial(_thread_pools().limit, limits=1, user_api="blas")
 
     def serve(self) -> None:

@@ -34,8 +34,8 @@ the models see nothing to gain. It shrinks slowly, as a failed step also mends t
 _PACE, _FASTEST = 6, 3
 """Each so many more points in a batch let it shrink by those factors once more, so often."""
 _LONGEST_FIRST_AXIS, _LONGEST_AXIS = 1 / 3, 0.5
-_RESHAPING, _MOST_RESHAPING = 0.2, 2
-"""The power of the curvatures by which the region's axes change in a step, and the most."""
+_RESHAPING, _WIDE_RESHAPING, _MOST_RESHAPING = 0.2, 0.35, 2
+"""The power of the curvatures by which the axes change in a step, in a wide one, and the most."""
 _LEAST_CURVATURE = 1e-6
 """Beside the greatest, in a Hessian that is handed on."""
 
@@ -91,9 +91,11 @@ class TrustRegion:
         )
         self._warps = Warps() if outputs == 1 else None
         self._hessians = np.zeros((Warps.COUNT if self._warps else outputs, n, n))
+        is_wide = ground.places > n + 1
+        self._reshaping = _WIDE_RESHAPING if is_wide else _RESHAPING
         self._forecasts = np.zeros(Warps.COUNT)
         self._pool, self._steering = (
-            Pool(n, outputs),
+            Pool(n, outputs, is_wide),
             Steering(outputs - 1, ground.evaluator.eq.shape[1]),
         )
         self._seen, self._units = self._evaluator.nfev, np.ones(outputs)
@@ -306,7 +308,7 @@ class TrustRegion:
             # Where the slope outweighs the curvature, the shape is of no account.
             slope = math.sqrt(models.gradients[0] @ models.gradients[0])
             logs = np.log(np.abs(curvatures) + slope + TINY)
-            factors = np.exp(_RESHAPING * (logs.mean() - logs)).clip(
+            factors = np.exp(self._reshaping * (logs.mean() - logs)).clip(
                 1 / _MOST_RESHAPING, _MOST_RESHAPING
             )
             change = (vectors * (scale * factors)) @ vectors.T
