@@ -97,6 +97,8 @@ def fit(ground: Ground, path: Progress, by_values: Run[None], hold_integers: boo
     if at is None:
         return
     yield from _survey(ground, path, differences, at)
+    if end is End.STUCK and ground.slopes and path.row == ground.best:
+        ground.slopes = ground.slopes._replace(mislead=True)
     has_more = end is End.STUCK or (len(ground.integers) and not hold_integers)
     is_infeasible = evaluator.standing(at.row)[0] > 0
     if not path.given_up and (is_infeasible or (has_more and path.row == ground.best)):
@@ -153,7 +155,7 @@ def _is_like_best(ground: Ground, at: Point) -> bool:
 
 
 def _report(ground: Ground, path: Progress, slopes: Slopes) -> None:
-    at, jacobian, errors, is_central = slopes
+    at, jacobian, errors, is_central, _ = slopes
     if _is_wanted(ground, path, at, is_central):
         ground.slopes = slopes
         if is_central or errors.max() < _FAIR:
@@ -162,7 +164,7 @@ def _report(ground: Ground, path: Progress, slopes: Slopes) -> None:
 
 def _valley(slopes: Slopes, noise: float) -> Hashable:
     """A key that all ends of descents on one flat valley floor share; None for a lone minimum."""
-    at, jacobian, errors, _ = slopes
+    at, jacobian, errors, *_ = slopes
     lengths = np.linalg.norm(jacobian, axis=0)
     if lengths.all() and len(jacobian) >= len(lengths):
         least = np.linalg.svd(jacobian / lengths, compute_uv=False)[-1]

@@ -54,6 +54,8 @@ class Slopes(NamedTuple):
     errors: Array
     """Of each column, relative to its length."""
     is_central: bool = False
+    mislead: bool = False
+    """Whether even short steps fail to gain what they promise, as at a kink."""
 
 
 def residuals_at(evaluator: Evaluator, points: Array) -> Run[tuple[Rows, list[Array | None]]]:

@@ -19,6 +19,8 @@ from trisect_auto._search import Run, Search
 
 _FRESH, _REFITS = 1.0, 1.5
 """Factors on the share of a fit's search."""
+_IF_MISLED = 0.2
+"""Another, while Gauss-Newton is stuck at the best fit and other searches may do better."""
 _HEAD_START = 25
 """The points for each variable that a descent from the user's start or prior has to itself."""
 _FRESH_DRAWS, _REDRAWS, _MOST_DRAWS = 2, 3, 64
@@ -53,7 +55,10 @@ class FreshFits(Search):
     def share(self) -> float:
         ground = self._ground
         is_waiting = ground.polished is None and ground.evaluator.nfev < self._opens
-        return _FRESH * fit_share(ground) if can_fit(ground) and not is_waiting else 0.0
+        if is_waiting or not can_fit(ground):
+            return 0.0
+        is_misled = ground.slopes and ground.slopes.mislead
+        return _FRESH * fit_share(ground) * (_IF_MISLED if is_misled else 1.0)
 
     def start(self, running: int) -> Run[object] | None:
         return self._descend_from(self._choose())
@@ -84,22 +89,27 @@ class Refits(FreshFits):
     """Descends from the best fit with a few parameters drawn again."""
 
     delay, _is_independent = 10.0, False
+    _recounts = 0
 
     def share(self) -> float:
         return _REFITS / _FRESH * super().share()
 
     def start(self, running: int) -> Run[object] | None:
         slopes = self._ground.slopes
-        if len(self._ground.integers) and self._ground.rng.random() < _RECOUNTED:
+        count = len(self._ground.integers)
+        if count and (self._recounts < 2 * count or self._ground.rng.random() < _RECOUNTED):
             return self._descend_from(self._recount())
         return slopes and self._descend_from(self._redraw(slopes))
 
     def _recount(self) -> Run[int]:
         """The best fit with another value of one integer or choice. Only a descent can judge it."""
         ground, rng = self._ground, self._ground.rng
-        point, side = ground.evaluator.points[ground.best].copy(), rng.choice(ground.integers)
+        turn, index = divmod(self._recounts, len(ground.integers))
+        self._recounts += 1
+        point, side = ground.evaluator.points[ground.best].copy(), ground.integers[index]
         lower, levels = ground.evaluator.lower[side], int(ground.evaluator.levels[side])
-        cells = rng.choice((-1, 1)) * max(1, int(levels ** rng.random()))
+        # The two neighbours, and two values further off, in turn.
+        cells = (-1) ** turn * (1 if turn % 4 < 2 else int(levels ** rng.random()))
         point[side] = lower + (point[side] - lower + cells / levels) % 1
         return int((yield point[None])[0])
 
