@@ -49,6 +49,15 @@ def test_nlopt_itself_takes_as_many_evaluations_as_its_reproduction():
     assert [trial.hits for trial in trials[::2]] == [trial.hits for trial in trials[1::2]]
 
 
+@pytest.fixture
+def _ctrl_c_heeded():
+    """A background job inherits a SIGINT that is ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("_ctrl_c_heeded")
 @pytest.mark.parametrize("at", [1, 2, 30])
 def test_ctrl_c_comes_through_a_peer(peer, at):
     calls = []

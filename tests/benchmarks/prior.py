@@ -8,7 +8,8 @@ import numpy as np
 
 import trisect
 
-FIRST_BUDGET, BUDGET, SEEDS = 30, 100, 3  # the budgets are for each variable
+FIRST_BUDGET, BUDGET = 30, 100  # for each variable
+SEEDS = {"auto": 3, "bbowda": 1}
 PROBLEMS = [(name, None) for name in trisect.problems.STANDARD]
 PROBLEMS += [("rosenbrock", 3), ("levy", 4), ("sphere", 5)]
 
@@ -33,11 +34,11 @@ def needed(problem, method, seed, prior=None):
 def main():
     print("| Method | No prior | The first box held the optimum | It just missed it |")
     print("|---|---|---|---|")
-    for method in ("auto", "bbowda"):
+    for method, seeds in SEEDS.items():
         counts = []
         for name, dimension in PROBLEMS:
             problem = trisect.problems.get(name, dimension)
-            for seed in range(SEEDS):
+            for seed in range(seeds):
                 rng, budget = np.random.default_rng(seed), FIRST_BUDGET * problem.dimension
                 boxes = [narrow_box(problem, misses, rng) for misses in (False, True)]
                 priors = [trisect.minimize(problem.fun, b, method, max_evals=budget) for b in boxes]
