@@ -15,11 +15,20 @@ import trisect
 from trisect._cli import main
 
 LISTS = Path(__file__).parents[1] / "released"
-CORE = ["bench", "compat.nlopt", "compat.scipy", "parts", "plot", "problems", "testing"]
+CORE = [
+    "bench",
+    "compat.nlopt",
+    "compat.optimize",
+    "compat.scipy",
+    "parts",
+    "plot",
+    "problems",
+    "testing",
+]
 PLUGINS = ["auto", "bbowda", "direct", "nlopt", "scipy"]
 MODULES = ["trisect", *(f"trisect.{name}" for name in CORE), *(f"trisect_{p}" for p in PLUGINS)]
 # Only Trisect can construct these, as their arguments are private.
-HANDED_OUT = ("Evaluator", "History", "Partition", "Result", "Shape")
+HANDED_OUT = ("Evaluator", "Fit", "History", "Optimum", "Partition", "Result", "Shape")
 
 
 def listed():
@@ -41,7 +50,9 @@ def surface():
 
 
 def _exports(module):
-    for name in module.__all__ if hasattr(module, "__all__") else _own_names(module):
+    is_drop_in = module.__name__ == "trisect.compat.optimize"  # whose `__all__` is SciPy's
+    names = getattr(module, "__all__", None)
+    for name in _own_names(module) if names is None or is_drop_in else names:
         path, value = f"{module.__name__}.{name}", getattr(module, name)
         yield path
         if inspect.isclass(value) and _is_ours(value):
