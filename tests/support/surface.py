@@ -50,9 +50,10 @@ def surface():
 
 
 def _exports(module):
-    is_drop_in = module.__name__ == "trisect.compat.optimize"  # whose `__all__` is SciPy's
-    names = getattr(module, "__all__", None)
-    for name in _own_names(module) if names is None or is_drop_in else names:
+    names = module.__all__ if hasattr(module, "__all__") else _own_names(module)
+    for name in (
+        ["direct"] if module.__name__.endswith(".optimize") else names
+    ):  # the rest is SciPy's
         path, value = f"{module.__name__}.{name}", getattr(module, name)
         yield path
         if inspect.isclass(value) and _is_ours(value):
