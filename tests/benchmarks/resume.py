@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -31,6 +32,7 @@ class Drifted:
 
 
 def main():
+    warnings.filterwarnings("ignore", "Since the journal")  # `never` is another objective
     trisect.minimize(rastrigin, BOUNDS, "direct-l", max_evals=10)  # loads the plugins
     print("| Evaluations | No journal | Writing | Resuming | After a drift | `load` | File |")
     print("|---|---|---|---|---|---|---|")
