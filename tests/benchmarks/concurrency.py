@@ -111,17 +111,17 @@ def overhead():
 
 
 def bottleneck():
-    """One at a time, as from a pool. This includes the simulation, and the asking and telling."""
+    """One at a time, as from a pool. The method has a thread of its own, whose time this is."""
     (case,) = bench.suite("bbob", functions=15, dimensions=10, instances=1)
 
     def row(workers):
-        length, start = 6000 // workers + 3, time.process_time()
+        length, start = 6000 // workers + 3, time.process_time() - time.thread_time()
         busy = by_the_clock(case, workers, (length,), concurrency=workers)[-1]
-        each = (time.process_time() - start) / (workers * length)
+        each = (time.process_time() - time.thread_time() - start) / (workers * length)
         return [f"{workers:,}", f"{busy:.3f}", f"{each * 1e6:.0f} µs", f"{each * workers:.2f} s"]
 
     head = ["Workers", "Busy", "CPU time a point", "Shortest evaluation that keeps them busy"]
-    print_table(head, map(row, (32, 256, 1024)))
+    print_table(head, map(row, (64, 256, 1024)))
 
 
 PARTS = {"targets": targets, "overhead": overhead, "bottleneck": bottleneck}
