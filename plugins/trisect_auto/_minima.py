@@ -145,6 +145,7 @@ class Minima(Search):
         self._floors[row] = floor
         for earlier in self._level_with(row):
             if self._floors[earlier] is None and not self._is_on_curved_floor(row):
+                self._spent[True] = 0  # a find is in reach, so the claim must not fade before it
                 bottom, floor = yield from self._settle(earlier)
                 del self._floors[earlier]
                 self._floors[bottom] = floor
