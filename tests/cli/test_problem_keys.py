@@ -1,6 +1,7 @@
 """Kinds of variable, outputs and options, as a problem file or a flag states them."""
 
 import json
+import random
 import shutil
 
 import pytest
@@ -95,7 +96,11 @@ def test_a_function_that_hangs_times_out(tmp_path):
 def test_a_noisy_run_gives_a_standard_error(tmp_path):
     source = "import random\nrandom.seed(0)\ndef f(a, b): return a * a + b + random.gauss(0, 0.1)"
     file = with_function(tmp_path, source, "[run]\nnoisy = true\nmax_evals = 150")
-    assert 0 < answer(file)["fun_stderr"] < 0.1
+    rng, square = random.Random(0), {"a": (0, 1), "b": (0, 1)}
+    expected = trisect.minimize(
+        lambda a, b: a * a + b + rng.gauss(0, 0.1), square, noisy=True, max_evals=150
+    )
+    assert answer(file)["fun_stderr"] == expected.fun_stderr > 0
 
 
 def test_the_releases_problem_file_resumes_at_no_cost(tmp_path):

@@ -96,7 +96,7 @@ def test_a_report_while_the_run_is_going(tmp_path, no_plots):
 
 
 def test_a_report_lists_the_other_optima(tmp_path, no_plots):
-    answer("branin", "--max-evals", 600, "--journal", tmp_path / "j")
+    answer("branin", "--journal", tmp_path / "j")
     assert Page(tmp_path / "j").sections["Other optima"].count("|0.39788") == 3
 
 
