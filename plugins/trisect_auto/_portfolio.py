@@ -78,7 +78,7 @@ class Portfolio(Trigger):
             scheduler.sample(ground.snapped(anywhere), reuse=False)
             scheduler.serve()
 
-    def sample(self, points: Array, reuse: bool, partition: Partition) -> list[int]:
+    def serve_batch(self, points: Array, reuse: bool, partition: Partition) -> list[int]:
         return self._run(partition)[1].sample(points, reuse)
 
     @per_run
@@ -98,7 +98,7 @@ class Portfolio(Trigger):
 
 
 class _Boxes(Search):
-    """The partition's claim. Its batches come from its own loop, through `Portfolio.sample`."""
+    """The partition's claim. Its own loop sends its batches, through `Portfolio.serve_batch`."""
 
     delay = 0.0
 

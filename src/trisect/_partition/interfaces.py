@@ -201,7 +201,7 @@ class Trigger(Part, ABC):
     def refine(self, partition: Partition, local: LocalOptimizer) -> None:
         """Called after each iteration; starts any number of runs with `local.solve(...)`."""
 
-    def sample(self, points: Array, reuse: bool, partition: Partition) -> list[int]:
+    def serve_batch(self, points: Array, reuse: bool, partition: Partition) -> list[int]:
         """Evaluate a batch of the partition's own, and return its rows.
 
         A trigger that keeps other searches going overrides this, to serve them while it waits.

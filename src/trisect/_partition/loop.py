@@ -51,7 +51,8 @@ class PartitionLoop:
         self._sample: _Sampler = sampler_of(evaluator)
         if (
             method.local
-            and getattr(type(method.trigger), "sample", Trigger.sample) is not Trigger.sample
+            and getattr(type(method.trigger), "serve_batch", Trigger.serve_batch)
+            is not Trigger.serve_batch
         ):
             self._sample = self._sample_by_trigger
         if method.division.shares_samples:
@@ -155,7 +156,7 @@ class PartitionLoop:
         return count
 
     def _sample_by_trigger(self, points: Array, reuse: bool) -> tuple[list[int], list[float]]:
-        rows = self._method.trigger.sample(points, reuse, self._partition)
+        rows = self._method.trigger.serve_batch(points, reuse, self._partition)
         return rows, self._evaluator.values[rows].tolist()
 
     def _new_cut(self, box: Box) -> Cut:
