@@ -70,10 +70,10 @@ def replay(path: str | os.PathLike[str], method: str | Method | None = None) -> 
         options = attrs.evolve(options, max_time=sys.float_info.max)
     constraints = tuple(Constraint("a recorded constraint", each) for each in header.ranges)
     run = attrs.evolve(Run.of(header.variables, method, options), constraints=constraints)
-    session = run.session()
+    live = run.begin()
     search = contents.call.search if contents.call else ""
-    session.priors = make_known(contents, header, search, session.controller)
-    result = session.drive(_Nothing(session.controller.stopping))
+    live.priors = make_known(contents, header, search, live.controller)
+    result = live.drive(_Nothing(live.controller.stopping))
     if result.status is not Status.FINISHED:
         return result
     message = result.message.replace(Status.FINISHED.value, _status(contents).value)

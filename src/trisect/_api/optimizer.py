@@ -45,7 +45,7 @@ class Optimizer:
         self._counts: tuple[int, int] | None = None
         # The thread refers to the suspended run alone, so dropping this object closes it.
         self._run = SuspendedRun(run, self._constraints)
-        self._session, self._controller = self._run.session, self._run.session.controller
+        self._live, self._controller = self._run.live, self._run.live.controller
         self._heard = _Count()
         self._controller.supply.listeners.append(self._heard)
         weakref.finalize(self, self._run.close, _PATIENCE_SECONDS)
@@ -75,8 +75,8 @@ class Optimizer:
         with self._run.turn:
             self._require_running()
             awaited = list(self._run.awaited.values())
-            if self._session.journal:
-                self._session.journal.asked.update(dict.fromkeys(awaited))
+            if self._live.journal:
+                self._live.journal.asked.update(dict.fromkeys(awaited))
             points = np.array(awaited)
             return list(map(self._variables.params, points)) if self._by_name else points
 
@@ -146,7 +146,7 @@ class Optimizer:
 
     def _require_welcome(self, x: Point, asked: bool, is_repeat: bool) -> None:
         """A point that is not awaited may have been asked for by a run that this one continues."""
-        history, journal = self._controller.ledger.history, self._session.journal
+        history, journal = self._controller.ledger.history, self._live.journal
         is_inside = self._variables.hold(np.array([x]))[0]
         if not asked:
             if not is_inside:
@@ -176,7 +176,7 @@ class Optimizer:
 
     def _take_in(self, strays: Evaluations, is_prior: bool, keep: set[int | None]) -> None:
         """Enter points that are not awaited, and give up those that the run no longer needs."""
-        controller, journal = self._controller, self._session.journal
+        controller, journal = self._controller, self._live.journal
         if is_prior and journal:
             journal.add_priors(strays)
             journal.flush()

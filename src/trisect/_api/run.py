@@ -10,8 +10,8 @@ from typing import Any, Self, TypeAlias
 import attrs
 
 from trisect._api.fingerprint import facts_of, sources_of
+from trisect._api.live_run import LiveRun
 from trisect._api.prior import read_prior
-from trisect._api.session import Session
 from trisect._base.errors import InputTypeError
 from trisect._base.registry import registry
 from trisect._base.text import described
@@ -80,7 +80,7 @@ class Run:
         skips_errors = options.on_error == "skip"
         return Objective(fun, options.args, self.constraints, options.vectorized, skips_errors)
 
-    def session(self) -> Session:
+    def begin(self) -> LiveRun:
         """The run, ready for a runner, once it is sure that the method suits the problem."""
         options = self.options
         controller = Controller(
@@ -92,7 +92,7 @@ class Run:
                 "sequence of points, and keeps its own batches. method='auto' uses it.",
                 stacklevel=1,
             )
-        return Session(self.method, controller, self.x0)
+        return LiveRun(self.method, controller, self.x0)
 
     def execute(
         self,
@@ -106,8 +106,8 @@ class Run:
 
         With `checks_outages`, a point that has worked is tried again after many failures.
         """
-        objective, session = self.objective(fun), self.session()
-        controller, options = session.controller, self.options
+        objective, live = self.objective(fun), self.begin()
+        controller, options = live.controller, self.options
         if controller.concurrency > 1 and options.workers == 1 and not options.vectorized:
             warnings.warn(
                 f"With concurrency={options.concurrency} and no workers, the evaluations still run "
@@ -116,25 +116,25 @@ class Run:
             )
         controller.ledger.is_fitting = is_fit(fun)  # prior points would not show it
         with contextlib.ExitStack() as stack:
-            runner = self._open_runner(objective, options, session, stack)
-            self.recall(session, objective, stack, fun)
+            runner = self._open_runner(objective, options, live, stack)
+            self.recall(live, objective, stack, fun)
             controller.supply.vet = vet
             if watcher:
                 controller.supply.listeners.append(lambda x, reading, _: watcher(x, reading))
             if checks_outages:
-                session.guard_with(self._guard(objective, session))
-            return session.drive(runner)
+                live.guard_with(self._guard(objective, live))
+            return live.drive(runner)
 
     def recall(
-        self, session: Session, objective: Objective, stack: contextlib.ExitStack, fun: Any = None
+        self, live: LiveRun, objective: Objective, stack: contextlib.ExitStack, fun: Any = None
     ) -> None:
         """Tell the run of its prior and its journal, and let the journal and a bar follow it.
 
         `fun` is the user's objective, if the run calls one.
         """
-        options, controller = self.options, session.controller
+        options, controller = self.options, live.controller
         if options.prior is not None:
-            session.priors = read_prior(options.prior, self.variables, objective, self.facts)
+            live.priors = read_prior(options.prior, self.variables, objective, self.facts)
         if options.journal:
             sources = self.sources or sources_of(fun, options.args, self.constraints)
             facts = {**facts_of(self.constraints), **self.facts}
@@ -142,28 +142,28 @@ class Run:
             call = Call.of(method, options, self.x0, facts=facts, sources=sources)
             header = Header(self.variables, controller.record.goal.ranges)
             journal = Journal(options.journal, header, call, controller)
-            session.record_in(stack.enter_context(contextlib.closing(journal)))
+            live.record_in(stack.enter_context(contextlib.closing(journal)))
         if options.progress:
             from trisect._runners.progress import Progress
 
             bar = stack.enter_context(contextlib.closing(Progress(controller)))
             controller.supply.listeners.append(bar)
 
-    def runner(self, fun: Callable[..., Any], session: Session) -> Runner:
+    def runner(self, fun: Callable[..., Any], live: LiveRun) -> Runner:
         """The objective in this process."""
-        objective, stopping = self.objective(fun), session.controller.stopping
+        objective, stopping = self.objective(fun), live.controller.stopping
         return InTurn(objective, stopping) if stopping.cuts_batches else objective
 
     def _open_runner(
         self,
         objective: Objective,
         options: Options,
-        session: Session,
+        live: LiveRun,
         stack: contextlib.ExitStack,
     ) -> Runner:
-        stopping = session.controller.stopping
+        stopping = live.controller.stopping
         if options.workers == 1 and not options.timeout:
-            return self.runner(objective.fun, session)
+            return self.runner(objective.fun, live)
         from trisect._runners.workers import open_workers
 
         workers = open_workers(objective, options, stopping, self._advice_on_idleness())
@@ -178,7 +178,7 @@ class Run:
             )
         return "Pass concurrency={workers} to keep them all going."
 
-    def _guard(self, objective: Objective, session: Session) -> OutageGuard:
+    def _guard(self, objective: Objective, live: LiveRun) -> OutageGuard:
         workers = self.options.workers
         # A process of its own where the run has them, as the objective may crash or hang.
         options = self.options
@@ -187,7 +187,7 @@ class Run:
 
         def evaluate(x: Array) -> Reading:
             with contextlib.ExitStack() as stack:
-                runner = self._open_runner(objective, options, session, stack)
+                runner = self._open_runner(objective, options, live, stack)
                 return next(runner.run(x[None]))[1]
 
         is_count = isinstance(workers, int) and workers > 0

@@ -25,7 +25,7 @@ class SuspendedRun:
 
     def __init__(self, run: Run, constraints: Objective) -> None:
         self.turn = threading.Condition()
-        self.session = run.session()
+        self.live = run.begin()
         self.awaited: dict[int, Point] = {}
         self.places: dict[Point, list[int]] = {}
         """Where each point has stood among those awaited, in this batch or this stream."""
@@ -98,11 +98,11 @@ class SuspendedRun:
     def _main(self, run: Run, constraints: Objective) -> None:
         try:
             with contextlib.ExitStack() as stack:
-                run.recall(self.session, constraints, stack)
-                result = self.session.drive(self)
+                run.recall(self.live, constraints, stack)
+                result = self.live.drive(self)
         except BaseException as error:
             so_far = getattr(error, "trisect_result", None)
-            result = so_far or self.session.controller.result(Status.ERROR)
+            result = so_far or self.live.controller.result(Status.ERROR)
             self._error = None if isinstance(error, _Closed) else error
         with self.turn:
             self.result, self._is_methods_turn = result, False

@@ -9,8 +9,8 @@ from typing import Any
 import attrs
 import numpy as np
 
+from trisect._api.live_run import LiveRun
 from trisect._api.run import Run
-from trisect._api.session import Session
 from trisect._base.errors import InputError
 from trisect._base.extras import import_nlopt
 from trisect._base.registry import registry
@@ -120,8 +120,8 @@ class Optimization:
             report.code, report.message = nlopt.INVALID_ARGS, str(error)
             return x0, InvalidArgumentError(str(error))
         report.evaluations = 0
-        session = run.session()
-        ending, controller = self._drive(run, session), session.controller
+        live = run.begin()
+        ending, controller = self._drive(run, live), live.controller
         if self._last_state:
             # NLopt stops at its last evaluation; Trisect may have drawn for one more box.
             self._stream.state = self._last_state
@@ -130,10 +130,10 @@ class Optimization:
         report.value = self._sign * controller.best_value
         return self._answer(run, controller), ending
 
-    def _drive(self, run: Run, session: Session) -> BaseException | None:
+    def _drive(self, run: Run, live: LiveRun) -> BaseException | None:
         report = self._report
         try:
-            result = session.drive(run.runner(self._evaluate, session))
+            result = live.drive(run.runner(self._evaluate, live))
         except _Forced:
             pass
         except BaseException as error:

@@ -26,7 +26,7 @@ _TRIALS_PER_VARIABLE = 2000
 """Calls of the constraints, in search of a first point at which the objective may be called."""
 
 
-class Session:
+class LiveRun:
     def __init__(self, method: Method, controller: Controller, x0: Array | None) -> None:
         self.controller = controller
         self.journal: Journal | None = None
@@ -133,7 +133,7 @@ class Session:
         options = Options(max_evals=_TRIALS_PER_VARIABLE * len(variables), f_target=0.0)
         inner = Controller(variables, options, controller.traits)
         runner = InTurn(Objective(screen.excess), inner.stopping)
-        found = Session(self._method, inner, self._x0).drive(runner)
+        found = LiveRun(self._method, inner, self._x0).drive(runner)
         if found.fun <= 0:
             controller.start_from(found.x[None])
         else:
