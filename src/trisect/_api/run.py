@@ -174,7 +174,7 @@ class Run:
             return None
         if not self.traits.concurrent:
             return (
-                "This method has fixed batches; method='auto' with concurrency={workers} has not."
+                "This method waits for whole batches; 'auto' with concurrency={workers} does not."
             )
         return "Pass concurrency={workers} to keep them all going."
 
