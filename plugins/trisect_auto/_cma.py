@@ -44,7 +44,9 @@ def _rates(n: int, size: int) -> _Rates:
     haste = (n + 2) / 3 if n > _MOST_CORRELATED else 1
     c_1 = haste * 2 / ((n + 1.3) ** 2 + mu_eff)
     c_mu = min(1 - c_1, haste * 2 * (mu_eff - 1.75 + 1 / mu_eff) / ((n + 2) ** 2 + mu_eff))
-    alpha = min(1 + c_1 / c_mu, 1 + 2 / (bad @ bad) / (mu_eff + 2), (1 - c_1 - c_mu) / n / c_mu)
+    alpha = min(
+        1 + c_1 / c_mu, 1 + 2 / float(bad @ bad) / (mu_eff + 2), (1 - c_1 - c_mu) / n / c_mu
+    )
     return _Rates(np.concatenate([good, alpha * bad]), mu, mu_eff, c_sigma, d_sigma, c_c, c_1, c_mu)
 
 

@@ -37,9 +37,11 @@ def scale_for_progress(ax: Axes, curves: Sequence[Curve], sign: float) -> bool:
     if len(np.unique(gaps)) < 2:
         return False
     # Half-way to the last gain that can be seen.
-    end = max(counts[min((best - least > finest).sum(), len(best) - 1)] for counts, best in curves)
+    end = max(
+        counts[min(int((best - least > finest).sum()), len(best) - 1)] for counts, best in curves
+    )
     halfway = [
-        best[max(np.searchsorted(counts, end / 2, "right") - 1, 0)] for counts, best in curves
+        best[max(int(np.searchsorted(counts, end / 2, "right")) - 1, 0)] for counts, best in curves
     ]
     middle = max(min(halfway), least + gaps.min())
     spans_decades = sign > 0 and least > 0 and first / _LOG_RATIO > least
