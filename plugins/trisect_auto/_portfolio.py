@@ -16,7 +16,7 @@ from trisect_auto._neighbours import Neighbours
 from trisect_auto._noisy import Averaging
 from trisect_auto._probes import Ripples
 from trisect_auto._refits import FreshFits, Refits
-from trisect_auto._scatter import Decades, Ladder, Scatter
+from trisect_auto._scatter import Decades, Ladder, Scatter, Zoom
 from trisect_auto._scheduler import Scheduler
 from trisect_auto._search import Run, Search
 from trisect_auto._starts import Hops, Multistart, Polish
@@ -32,6 +32,7 @@ SEARCHES: list[tuple[Callable[[Ground], Search], str | None]] = [
     (Surrogate, None),
     (Decades, "descents"),
     (Ladder, "descents"),
+    (Zoom, "descents"),
     (FreshFits, "descents"),
     (Refits, "descents"),
     (Minima, "descents"),

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from trisect.parts import Array
 from trisect_auto._chart import Chart, is_signed, magnitudes
-from trisect_auto._descents import descend
+from trisect_auto._descents import descend, steps_at
 from trisect_auto._ground import Ground
 from trisect_auto._search import LATE, URGENT, Batch, Run, Search
 
@@ -15,6 +15,10 @@ _BLIND_SHARE, _FILLER_SHARE = 3.0, 0.002
 
 _RUNG, _RUNGS = 1e-6, 12
 """Steps this far apart cannot all miss the sixteen digits over which a slope shows."""
+
+_MINUTE, _ZOOM_DECADES, _ZOOM_AGAIN = 1e-18, (-48, -16), 2
+"""A point is minute within this part of the box, and a value within this part of the first ones.
+The powers of ten to try, and the growth of a run before they are tried again."""
 
 _WIDE, _FEW_VALUES = 0.05, 100
 """A variable spans decades if it comes this near zero, in its range, and has no fewer values."""
@@ -88,6 +92,46 @@ class Ladder(Search):
             rows = yield evaluator.points[row] + np.array([step, -step])
             if self._ground.best != row or (evaluator.values[rows] == evaluator.values[row]).all():
                 return
+
+
+class Zoom(Search):
+    """Every order of magnitude along the line from zero through a best point that is minute.
+
+    Steps sized by the box overshoot such a point, and steps sized by the point may show no slope.
+    """
+
+    delay = 0.0
+
+    def __init__(self, ground: Ground) -> None:
+        self._ground = ground
+        self._seen: int | None = None
+        self._is_due, self._next = False, 0
+
+    def share(self) -> float:
+        ground, evaluator = self._ground, self._ground.evaluator
+        if evaluator.best_row != self._seen:
+            self._seen = evaluator.best_row
+            # The value must be minute too, or zero may just be the centre of an ordinary box.
+            first = np.abs(evaluator.values[:_FIRST_LOOK]).max()
+            self._is_due = bool(
+                0 < abs(evaluator.values[ground.best]) < _MINUTE * first < np.inf
+                and magnitudes(evaluator, evaluator.points[ground.best]).max() < _MINUTE
+            )
+        return URGENT if self._is_due and ground.spent >= self._next else 0.0
+
+    def start(self, running: int) -> Run[None]:
+        ground, evaluator = self._ground, self._ground.evaluator
+        self._is_due, self._next = False, _ZOOM_AGAIN * ground.spent + _FIRST_LOOK
+        before, point = ground.best, evaluator.points[ground.best] - evaluator.zero
+        size = np.abs(point).max()
+        line = point / size if size else np.ones(ground.dimension)
+        sizes = 10.0 ** np.arange(*_ZOOM_DECADES)[:, None]
+        yield evaluator.zero + np.vstack([sizes * line, -sizes * line])
+        if ground.best != before:
+            chart = ground.chart_at(ground.best)
+            yield from descend(
+                ground, chart, ground.best, steps_at(ground, chart, ground.best, _STEP)
+            )
 
 
 class Decades(Search):

@@ -73,6 +73,13 @@ def test_a_bowl_in_a_huge_box(centre, side, n):
     assert best(lambda x: np.square(x - centre).sum(), [side] * n, 1e-7, 1000 * n) < 1e-6
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("centre", "side"), [(0.02, (0, 1e30)), (-3, (-1e30, 7e29))])
+def test_a_bowl_that_is_lost_beside_zero(centre, side, seed):
+    options = {"seed": seed, "f_target": 1e-7, "max_evals": 1000}
+    assert minimize(lambda x: np.square(x - centre).sum(), [side] * 3, **options).fun < 1e-6
+
+
 def test_a_constraint_in_a_huge_box():
     def fun(x):
         return Outcome(np.square(x - 0.3).sum(), 1.2 - x[0] - x[1])
