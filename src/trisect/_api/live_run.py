@@ -18,7 +18,7 @@ from trisect._evaluation.stopping import RunOver
 from trisect._partition.interfaces import Method
 from trisect._problem.objective import Objective, Runner, Stream
 from trisect._problem.options import Options
-from trisect._runners.cutoff import InTurn
+from trisect._runners.cutoff import in_turn
 from trisect._runners.journal.journal import Journal
 from trisect._runners.outage import OutageGuard
 
@@ -132,7 +132,7 @@ class LiveRun:
         variables, screen = controller.space.variables, controller.screen
         options = Options(max_evals=_TRIALS_PER_VARIABLE * len(variables), f_target=0.0)
         inner = Controller(variables, options, controller.traits)
-        runner = InTurn(Objective(screen.excess), inner.stopping)
+        runner = in_turn(Objective(screen.excess), inner.stopping)
         found = LiveRun(self._method, inner, self._x0).drive(runner)
         if found.fun <= 0:
             controller.start_from(found.x[None])

@@ -27,7 +27,7 @@ from trisect._problem.options import Options
 from trisect._problem.outcome import Reading
 from trisect._problem.residuals import is_fit
 from trisect._problem.variables import Variables, read_start
-from trisect._runners.cutoff import InTurn
+from trisect._runners.cutoff import in_turn
 from trisect._runners.journal.header import Header
 from trisect._runners.journal.journal import Journal
 from trisect._runners.journal.lines import Call
@@ -149,11 +149,6 @@ class Run:
             bar = stack.enter_context(contextlib.closing(Progress(controller)))
             controller.supply.listeners.append(bar)
 
-    def runner(self, fun: Callable[..., Any], live: LiveRun) -> Runner:
-        """The objective in this process."""
-        objective, stopping = self.objective(fun), live.controller.stopping
-        return InTurn(objective, stopping) if stopping.cuts_batches else objective
-
     def _open_runner(
         self,
         objective: Objective,
@@ -163,7 +158,7 @@ class Run:
     ) -> Runner:
         stopping = live.controller.stopping
         if options.workers == 1 and not options.timeout:
-            return self.runner(objective.fun, live)
+            return in_turn(objective, stopping)
         from trisect._runners.workers import open_workers
 
         workers = open_workers(objective, options, stopping, self._advice_on_idleness())

@@ -12,13 +12,15 @@ import click
 
 from trisect._api.run import Run
 from trisect._base.types import Array
-from trisect._cli.problem_file import Command, EvaluationError, Study, brief, reason_for
+from trisect._cli.problem_file import Command, EvaluationError, Study, brief
 from trisect._cli.problem_file.output import Number
 from trisect._cli.problem_file.template import Template, decoded
 from trisect._cli.problem_file.text import printable
 from trisect._evaluation.result import Result
-from trisect._evaluation.wording import is_met, limit_text
+from trisect._evaluation.wording import limit_text
+from trisect._problem.constraints import is_met
 from trisect._problem.options import Options
+from trisect._problem.outcome import reason_for
 
 _LINES_SHOWN = 80
 _WIDEST_LINE = 200

@@ -6,6 +6,7 @@ import re
 
 from trisect._api.least_squares import Fit
 from trisect._evaluation.result import Result
+from trisect._evaluation.wording import without_failure
 
 
 def has_point(result: Result) -> bool:
@@ -29,7 +30,7 @@ def as_json(result: Result, folder: str | None) -> str:
         "violation": result.violation if found else None,
         "success": result.success,
         "status": result.status.name,
-        "message": result.message.partition(". The first failure")[0],  # which has been shown
+        "message": without_failure(result.message),
         "nfev": result.nfev,
         "nit": result.nit,
         "failed": sum(not result.history.prior[row] for row in result.history.errors),

@@ -7,8 +7,8 @@ from trisect._base.errors import TrisectError
 from trisect._base.types import Array
 from trisect._cli._run_vet import stamp
 from trisect._cli._terminal import say
-from trisect._cli.problem_file import brief, reason_for
-from trisect._problem.outcome import Failure, Reading
+from trisect._cli.problem_file import brief
+from trisect._problem.outcome import Failure, Reading, reason_for
 from trisect._problem.variables import Variables
 
 _FAILURES_SHOWN = 3

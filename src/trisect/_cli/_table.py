@@ -10,8 +10,9 @@ from typing import Any, TextIO
 
 from trisect._base.errors import InputError, TrisectError
 from trisect._base.text import as_csv_text
-from trisect._cli.problem_file import notes, reason_for
+from trisect._cli.problem_file import notes
 from trisect._evaluation.result import Result, best_row_of, record_of
+from trisect._problem.outcome import reason_for
 
 
 def check_writable(flag: str, path: Path, *needed: Path | None) -> None:

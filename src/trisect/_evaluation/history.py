@@ -8,6 +8,7 @@ import numpy as np
 from trisect._base.extras import import_extra
 from trisect._base.types import Array, Mask
 from trisect._evaluation.record import Record
+from trisect._problem.constraints import is_met
 
 
 class History:
@@ -73,10 +74,9 @@ class History:
         """
         fresh, goal = untouched(self), self._record.goal
         columns: list[tuple[str, Any]] = [("fun", fresh.fun), *fresh.outputs.items()]
-        for name, (low, high) in goal.required.items():
+        for name, limits in goal.required.items():
             values = fresh.outputs.get(name, np.full(self._count, np.nan))
-            is_met = np.maximum(low - values, values - high) <= goal.constraint_tol
-            columns.append((f"{name}_met", is_met))
+            columns.append((f"{name}_met", is_met(values, limits, goal.constraint_tol)))
         if self._constrained:
             columns.append(("violation", fresh.violation))
             columns.append(("feasible", fresh.violation <= goal.constraint_tol))

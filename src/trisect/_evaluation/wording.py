@@ -12,6 +12,7 @@ from trisect._evaluation import evidence
 from trisect._evaluation.findings import Optimum, first_spread, tally_of
 from trisect._evaluation.record import Record
 from trisect._evaluation.status import Status
+from trisect._problem.constraints import is_met
 from trisect._problem.outcome import Failure
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ _SETTLED = 1e-6
 _MOST_LISTED = 5
 _MOST_VARIABLES = 8
 _LONGEST_REASON = 120
+_FIRST_FAILURE = ". The first failure"
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 Rows = Iterator[tuple[str, str]]
@@ -34,7 +36,7 @@ def message_of(record: Record, row: int, status: Status) -> str:
     if record.best_row is None:
         message = f"no finite value was found; {status.value}"
         if record.errors:
-            message += f". The first failure: {next(iter(record.errors.values()))}"
+            message += f"{_FIRST_FAILURE}: {next(iter(record.errors.values()))}"
         return message
     if not record.standing(row)[0]:
         return status.value
@@ -48,16 +50,17 @@ def message_of(record: Record, row: int, status: Status) -> str:
     return f"no feasible point was found, so x is the least violating one{where}; {status.value}"
 
 
+def without_failure(message: str) -> str:
+    """A result's message, for where its failures are shown anyway."""
+    return message.partition(_FIRST_FAILURE)[0]
+
+
 def limit_text(low: float, high: float) -> str:
     if low == high:
         return f"{low:.10g}"
     if math.isinf(low) or math.isinf(high):
         return f"at most {high:.10g}" if math.isinf(low) else f"at least {low:.10g}"
     return f"from {low:.10g} to {high:.10g}"
-
-
-def is_met(value: float, limits: tuple[float, float], tolerance: float) -> bool:
-    return max(limits[0] - value, value - limits[1]) <= tolerance
 
 
 def summary_of(result: Result, optima: Sequence[Optimum]) -> str:
@@ -108,7 +111,7 @@ def _effort(result: Result, record: Record) -> Rows:
     failed = sum(row < count and row not in priors for row in record.odd_values)
     text = f"{result.nfev}" + f", of which {failed} failed" * bool(failed)
     yield "evaluations", text + f", beside {count - result.nfev} prior ones" * (count > result.nfev)
-    yield "stopped", result.message.partition(". The first failure")[0]
+    yield "stopped", without_failure(result.message)
 
 
 def _progress(record: Record, count: int) -> Rows:

@@ -94,6 +94,11 @@ class Constraint:
         return values
 
 
+def is_met(value: float | Array, limits: tuple[float, float], tolerance: float) -> Any:
+    """Whether an output, or each of an array of them, is within its limits. NaN is not."""
+    return np.maximum(limits[0] - value, value - limits[1]) <= tolerance
+
+
 def _output(name: str, outcome: Outcome) -> float:
     if name in outcome.outputs or not math.isfinite(outcome.fun):
         return float(outcome.outputs.get(name, math.nan))

@@ -66,13 +66,16 @@ class Failure:
     @property
     def kind(self) -> str:
         """The first line of the reason, without the measurements in which like failures differ."""
-        return _MEASUREMENT.sub(
-            "#", self.reason.partition("\n")[0].removeprefix("EvaluationError: ")
-        )
+        return _MEASUREMENT.sub("#", reason_for(self.reason).partition("\n")[0])
 
 
 # After `read_one` or `read_many`, an Outcome holds a float and two tuples of floats.
 Reading: TypeAlias = float | Outcome | Failure
+
+
+def reason_for(failure: str) -> str:
+    """Why an evaluation failed, without the name of the class that a problem file raises."""
+    return failure.removeprefix("EvaluationError: ")
 
 
 def is_fatal(reading: Reading) -> TypeGuard[Failure]:

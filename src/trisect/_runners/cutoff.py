@@ -4,7 +4,7 @@ import attrs
 
 from trisect._base.types import Array
 from trisect._evaluation.stopping import Stopping
-from trisect._problem.objective import Readings, Runner
+from trisect._problem.objective import Objective, Readings, Runner
 
 
 @attrs.frozen(eq=False)
@@ -19,3 +19,8 @@ class InTurn:
             yield index, reading
             if self._stopping.ends_run(reading) or self._stopping.time_is_up():
                 return
+
+
+def in_turn(objective: Objective, stopping: Stopping) -> Runner:
+    """The objective in this process, bare unless the run can end within a batch."""
+    return InTurn(objective, stopping) if stopping.cuts_batches else objective

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from trisect._base.errors import TrisectError
 from trisect._base.types import Array
-from trisect._problem.outcome import Failure, Reading
+from trisect._problem.outcome import Failure, Reading, reason_for
 
 # Failures in a row before a check. Each check that passes doubles the wait, as checks cost too.
 _FIRST_PATIENCE, _MOST_PATIENCE = 8, 64
@@ -60,7 +60,7 @@ class OutageGuard:
                 return
             if reading.error is not None:
                 raise reading.error
-            reason = reading.reason.removeprefix("EvaluationError: ")
+            reason = reason_for(reading.reason)
         raise OutageError(
             f"The last {self._streaks[-1]} evaluations failed, and so does a point that worked "
             "before, so the objective itself is down. Mend it and run again: a journal does not "

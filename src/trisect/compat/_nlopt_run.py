@@ -23,6 +23,7 @@ from trisect._partition.partition import Partition
 from trisect._problem.options import read_options
 from trisect._problem.outcome import read_numbers, read_one
 from trisect._problem.variables import read_variables
+from trisect._runners.cutoff import in_turn
 from trisect.compat._nlopt_errors import FailureError, InvalidArgumentError
 
 nlopt = import_nlopt()
@@ -133,7 +134,7 @@ class Optimization:
     def _drive(self, run: Run, live: LiveRun) -> BaseException | None:
         report = self._report
         try:
-            result = live.drive(run.runner(self._evaluate, live))
+            result = live.drive(in_turn(run.objective(self._evaluate), live.controller.stopping))
         except _Forced:
             pass
         except BaseException as error:

@@ -11,12 +11,15 @@ import numpy as np
 from trisect._base.extras import MissingExtraError
 from trisect._cli._page import pictures
 from trisect._cli._page.markup import Markup, document, table, tag
+from trisect._cli._run_report import has_point
 from trisect._cli._table import best_folder
-from trisect._cli.problem_file import brief, reason_for
+from trisect._cli.problem_file import brief
 from trisect._evaluation.result import Result, best_row_of, record_of
 from trisect._evaluation.status import Status
-from trisect._evaluation.wording import is_met, limit_text
+from trisect._evaluation.wording import limit_text
+from trisect._problem.constraints import is_met
 from trisect._problem.grids import Choices
+from trisect._problem.outcome import reason_for
 from trisect._problem.variables import Variables
 from trisect.plot._samples import Samples
 
@@ -36,7 +39,7 @@ def page(result: Result, journal: Path, paired: list[int | str] | None) -> str:
         _verdict(result),
     ]
     sections = {"Summary": _summary(result)}
-    if math.isfinite(result.fun) and math.isfinite(result.violation):
+    if has_point(result):
         sections |= {
             "Best point" if result.success else "Least violating point": _point(result, journal),
             "Requirements": _requirements(result),
@@ -59,7 +62,7 @@ def _verdict(result: Result) -> Markup:
         text = f"The {best}{feasible} value in {count} is {result.fun:.7g}."
         if result.fun_stderr is not None:
             text = f"The value at the best point of {count} is about {result.fun:.5g}."
-    elif math.isfinite(result.fun) and math.isfinite(result.violation):
+    elif has_point(result):
         text = f"No feasible point in {count}."
     text += " The run is still going." * (result.status is Status.RUNNING)
     return tag("p", text, class_=f"verdict {'good' if result.success else 'bad'}")
@@ -114,7 +117,7 @@ def _requirements(result: Result) -> Section:
     for name, (low, high) in goal.required.items():
         value = result.outputs.get(name, math.nan)
         values = history.outputs.get(name, np.full(len(history), math.nan))
-        times = np.count_nonzero(np.maximum(low - values, values - high) <= goal.constraint_tol)
+        times = np.count_nonzero(is_met(values, (low, high), goal.constraint_tol))
         margin = f"{min(value - low, high - value):.4g}"
         met = is_met(value, (low, high), goal.constraint_tol)
         verdict = tag("b", "met", class_="good") if met else tag("b", "not met", class_="bad")

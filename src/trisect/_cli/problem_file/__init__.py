@@ -2,7 +2,7 @@
 
 from trisect._cli.problem_file.command import Command
 from trisect._cli.problem_file.keys import PARTS
-from trisect._cli.problem_file.point import EvaluationError, brief, reason_for
+from trisect._cli.problem_file.point import EvaluationError, brief
 from trisect._cli.problem_file.reader import Study, read_problem_file
 from trisect._cli.problem_file.recipe import Recipe
 
@@ -14,5 +14,4 @@ __all__ = [
     "Study",
     "brief",
     "read_problem_file",
-    "reason_for",
 ]

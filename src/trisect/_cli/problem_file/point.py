@@ -13,11 +13,6 @@ class EvaluationError(NotedError):
         self.notes = notes or {}
 
 
-def reason_for(failure: str) -> str:
-    """Why an evaluation failed, without the name of the class that carried the news."""
-    return failure.removeprefix(f"{EvaluationError.__name__}: ")
-
-
 def brief(value: Any) -> str:
     """A variable's value, to be read at a glance."""
     if isinstance(value, bool):
