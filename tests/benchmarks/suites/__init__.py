@@ -18,9 +18,9 @@ constrained      Kofler's five, g01 to g13 and four designs with integers; 4 tar
 printed-designs  constrained, printed to 5 and to 7 digits and judged by what is printed.
 printed-fits     nist, likewise.
 
-Methods and peers run with three seeds on each problem, but once on bbob and gkls: every problem
-has a random stream of its own, and these two have 480 and 600 of them. That, and leaving out
-bbob-mixint above 10 dimensions, keeps a whole measurement near ten minutes of one core.
+Methods and peers run with three seeds on each problem, and every problem has a random stream of
+its own. Leaving out bbob-mixint above 10 dimensions keeps a whole measurement near twenty minutes
+of one core.
 """
 
 import functools
@@ -56,8 +56,8 @@ class Suite:
 _short = functools.partial(Suite, peers=(*_WITH_DIRECT, "COBYQA"), budgets=(5, 10, 20), early=10)
 
 SUITES = {
-    "bbob": Suite(functions.bbob, _WITH_DIRECT, stride=7, seeds=1),
-    "gkls": Suite(functions.gkls, _WITH_DIRECT, stride=7, seeds=1),
+    "bbob": Suite(functions.bbob, _WITH_DIRECT, stride=7),
+    "gkls": Suite(functions.gkls, _WITH_DIRECT, stride=7),
     "bbob-20n": _short(functools.partial(functions.bbob, range(1, 4)), stride=2),
     "classic-20n": _short(functions.classic),
     "nist": Suite(nist.problems, _WITH_CMA, needs_nist=True),
