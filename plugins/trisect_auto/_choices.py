@@ -12,7 +12,8 @@ from trisect_auto._search import Batch, Run, Search
 _BATCH = 8
 _STEP = 0.1
 """The first steps of a descent with other choices, whose best settings may lie far off."""
-_SHARE = 2.0
+_SHARE = 8.0
+"""Large, since it is soon done with each new minimum."""
 
 
 class Held(Search):

@@ -4,12 +4,12 @@ import bisect
 
 from trisect import Evaluator
 
-_FAIR_TRIAL = 120
+_FAIR_TRIAL = 60
 """The points for each variable that every kind may spend before it is judged."""
 
 
 class Contest:
-    """Compares the best points that kinds have found with no help, for the same expense."""
+    """Compares the best points that kinds have bred, for the same expense."""
 
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator = evaluator
@@ -18,11 +18,11 @@ class Contest:
         """Each kind's new best rows, after what it had spent by then."""
         self.losers: set[type] = set()
 
-    def note(self, kind: type, points: int, row: int | None) -> None:
-        """A kind has spent so many more points. `row` is its best, or None if it has had help."""
+    def note(self, kind: type, points: int, row: int) -> None:
+        """A kind has spent so many more points, and `row` is the best of its present run."""
         standing, records = self._evaluator.standing, self._records.setdefault(kind, [])
         self._spent[kind] = self._spent.get(kind, 0) + points
-        if row is not None and (not records or standing(row) < standing(records[-1][1])):
+        if not records or standing(row) < standing(records[-1][1]):
             records.append((self._spent[kind], row))
         expense = min(self._spent.values())
         if expense >= _FAIR_TRIAL * self._evaluator.dimension:

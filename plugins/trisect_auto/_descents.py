@@ -10,7 +10,7 @@ from trisect_auto._descent import Descent
 from trisect_auto._fitting import can_fit, fit
 from trisect_auto._ground import Ground
 from trisect_auto._newton import Newton
-from trisect_auto._probes import is_smooth, measure_noise
+from trisect_auto._probes import is_noise_outdated, is_smooth, measure_noise
 from trisect_auto._quadratic import coefficients
 from trisect_auto._search import Rows, Run
 from trisect_auto._trust import MOST_VARIABLES, TrustRegion
@@ -28,16 +28,18 @@ of one that holds its integers, as it is one of many such."""
 _MOST_IDLE, _MOST_HELD_IDLE, _MOST_IN_ALL = 12, 4, 200
 
 # Models need fewer points. Differences take a tenth of the time, and come in batches for workers.
-_MODEL_POINTS = 17
+_MODEL_POINTS = 20
 """For each variable: how far into a run models are used where differences would do."""
 _FEW, _FEW_MODEL_POINTS, _FEW_DESCENT_POINTS = 5, 600, 35
 """With no more variables than this differences make poor batches, so that models begin every
 descent for so many points of a run, and take it so many points for each variable."""
-_SINGLE_POINTS, _HARDER_SINGLE_POINTS = 8, 40
+_SINGLE_POINTS, _HARDER_SINGLE_POINTS = 7, 40
 """For each variable: when the batches of models begin to widen; with constraints or integers."""
 _LEADER_PLACES = 2 / 3
 """The part of the concurrent places that one descent may fill."""
 _TRIAL_STEPS = 4
+_QUICK_POINTS = 30
+"""For each variable: a descent that takes fewer is cheap enough to repeat from many starts."""
 
 
 class Path:
@@ -113,8 +115,10 @@ def descend(
     if not hold_integers and _distance(ground, chart, origin, end) > FINE_STEP:
         ground.evaluator.note_descent(end)
     yield from conclude(ground, chart, end)
-    if path.given_up and end == ground.best:
+    if end == ground.best and path.given_up:
         ground.smooth = False  # whatever the probe says, descents make no headway here
+    elif end == ground.best and ground.smooth:
+        ground.is_quick |= 0 < path.spent < _QUICK_POINTS * ground.dimension
     return end
 
 
@@ -134,6 +138,8 @@ def go_down(
     def width() -> int:
         return _width(ground, path)
 
+    if is_noise_outdated(ground, path.row):
+        yield from measure_noise(ground, chart, path.row)
     if can_model and len(ground.ordinals) and not hold_integers:
         region = TrustRegion(ground, chart, path.row, steps)
         yield from region.descend(width, path.watch)
@@ -142,15 +148,18 @@ def go_down(
         return
     needs_models = evaluator.constrained or ground.places > n + 1
 
-    def suits_models() -> bool:
-        if n <= _FEW and ground.spent < _FEW_MODEL_POINTS:
-            return needs_models or path.spent < _FEW_DESCENT_POINTS * n
-        return needs_models or ground.spent < _MODEL_POINTS * n
+    def suits_models(is_kinked: bool = False) -> bool:
+        if needs_models or ground.spent < _MODEL_POINTS * n:
+            return True
+        is_early = ground.spent < _FEW_MODEL_POINTS and path.spent < _FEW_DESCENT_POINTS * n
+        return n <= _FEW and is_early and not is_kinked
 
     hessian = None
     if can_model and suits_models():
         region = TrustRegion(ground, chart, path.row, steps, hold_integers=True)
-        yield from region.descend(width, lambda rows: path.watch(rows) or not suits_models())
+        yield from region.descend(
+            width, lambda rows: path.watch(rows) or not suits_models(region.is_kinked())
+        )
         if path.given_up or region.converged or needs_models:
             return
         hessian = region.hessian()

@@ -1,8 +1,9 @@
-"""Differential evolution of an elite population, which other searches' best points join.
+"""Differential evolution of an elite population, with a model that screens its children.
 
 Its main move, memory and shrinking population are those of L-SHADE (Tanabe and Fukunaga, 2014).
 As in BiteOpt (Vaneev), a child replaces the worst member rather than only its parent, so that
-it converges sooner.
+it converges sooner. Each run starts afresh: a good point from elsewhere would draw it into a
+funnel that is known already.
 """
 
 import math
@@ -12,18 +13,17 @@ import numpy as np
 from trisect.parts import Array
 from trisect_auto._chart import Chart
 from trisect_auto._ground import Ground
+from trisect_auto._screen import forecast_ranks
 from trisect_auto._search import LATE, Batch, Rows, Run, Search
 
 _HEAD_START, _MANY_VARIABLES = 5, 8
 """Among ripples the first run's share is multiplied by up to this much, in more variables than
 this. CMA-ES takes a number of points that grows with their square before it gains anything."""
-_FIRST_LENGTH, _FIRST_GROWTH, _GROWTH = 60, 4.5, 2.0
+_FIRST_LENGTH, _FIRST_GROWTH, _GROWTH = 65, 4, 2.0
 """The points for each variable in the first run, a quick look, and how much longer the next are."""
 _SIZE = 0.9
 """The first population, in square roots of the run's length."""
 _LEAST_SIZE, _MOST_SIZE = 8, 400
-_JOIN = 0.7
-"""How far into a run the best point of all joins it. Sooner, it would draw the rest after it."""
 _MEMORY, _SPREAD = 5, 0.1
 """H of the paper, and the spread of the scale F and the crossover rate CR about its entries."""
 _FIRST_SCALE, _FIRST_RATE = 0.6, 0.8
@@ -31,6 +31,11 @@ _LEADERS = 0.2
 """p of the paper: the best part of the population, towards which children move."""
 _PRESSURE = 1.5
 """Above 1, better members are drawn more often as the head of a difference."""
+_CANDIDATES, _MOST_SCREENED, _RECENT = 8, 100, 120
+"""The candidates for each child, in up to so many variables, and the latest rows that, with the
+members, the forecast is fitted to."""
+_NUDGES = 0.3
+"""How many of a child's integers move by 1 on average. Otherwise they freeze once members agree."""
 _ARCHIVE = 2
 """Former members, for each present one, that are kept as the tails of differences."""
 _OVER, _LEAST_RUN, _LEVEL = 1.1, 0.3, 1e-12
@@ -73,12 +78,12 @@ class _Population:
         self._ground, self._chart, self._length = ground, chart, length
         n = ground.dimension
         self._first_size = int(np.clip(_SIZE * length**0.5, 1.5 * _LEAST_SIZE, _MOST_SIZE))
-        self._rows = np.empty(0, np.intp)
+        self._rows = self._latest = np.empty(0, np.intp)
         self._points, self._archive = np.empty((0, n)), np.empty((0, n))
         self._merits = np.empty(0)
         self._scales, self._rates = np.full(_MEMORY, _FIRST_SCALE), np.full(_MEMORY, _FIRST_RATE)
         self._spent = self._updates = 0
-        self._is_alone, self.is_over = True, False
+        self._first_row, self.is_over = ground.evaluator.nfev, False
 
     def breed(self) -> Run[None]:
         ground, rng, n = self._ground, self._ground.rng, self._ground.dimension
@@ -86,9 +91,6 @@ class _Population:
             rows = yield Batch(self._chart.to_working(rng.random((self._first_size, n))), _QUORUM)
             self._admit(rows[rows != LATE])
             return
-        if self._spent > _JOIN * self._length and ground.record() < self._merits[0]:
-            self._is_alone = False
-            self._admit(np.array([ground.best]))
         count = max(_LEAST_SIZE, len(self._rows), min(int(_PLACES * ground.places), _MOST_PLACES))
         self._spent += count
         children, parents, scales, rates = self._children(count)
@@ -105,32 +107,56 @@ class _Population:
         self._admit(rows[rows != LATE])
 
     def _children(self, count: int) -> tuple[Array, Rows, Array, Array]:
-        rng, x = self._ground.rng, self._points
-        size, n = x.shape
-        draws, each = rng.random((7, count)), np.arange(count)
+        """Each is the most promising of a few candidates, which differ only in chance draws.
+
+        If they differed in F or in their leader too, the boldest move would always be chosen.
+        """
+        ground, x = self._ground, self._points
+        rng, (size, n) = ground.rng, x.shape
+        tries = _CANDIDATES if n <= _MOST_SCREENED else 1
+        draws = rng.random((3, count))
         slots = (draws[0] * _MEMORY).astype(int)
         scales = self._scales[slots] + _SPREAD * np.tan(np.pi * (draws[1] - 0.5))
         scales = np.minimum(np.where(scales > 0, scales, self._scales[slots]), 1.0)
         rates = (self._rates[slots] + _SPREAD * rng.standard_normal(count)).clip(0, 1)
-        pool = np.concatenate([x, self._archive])
-        parents = (draws[2] * size).astype(int)
-        leaders = x[(draws[3] * max(2, _LEADERS * size)).astype(int)]
-        heads = x[(draws[4] ** _PRESSURE * size).astype(int)]
-        differences = heads - pool[(draws[5] * len(pool)).astype(int)]
-        noise, sides = rng.random((count, n)), (draws[6] * n).astype(int)
+        parents = np.arange(count) % size
+        bases, leaders = x[parents], x[(draws[2] * max(2, _LEADERS * size)).astype(int)]
 
-        bases = x[parents]
-        crossed = noise < rates[:, None]
-        crossed[each, sides] = True
+        draws, pool = rng.random((2, tries, count)), np.concatenate([x, self._archive])
+        heads = x[(draws[0] ** _PRESSURE * size).astype(int)]
+        differences = heads - pool[(draws[1] * len(pool)).astype(int)]
+        noise = rng.random(heads.shape)
+        crossed = noise <= np.maximum(rates[:, None], noise.min(axis=2, keepdims=True))
         children = bases + crossed * scales[:, None] * (leaders - bases + differences)
-        if len(self._ground.choices):  # these have no differences: they are copied or drawn afresh
+        if len(ground.choices):  # these have no differences: they are copied or drawn afresh
             donors = np.where(rng.random((count, 1)) < scales[:, None], leaders, heads)
-            donors = np.where(rng.random((count, n)) < 1 / (n + 1), rng.random((count, n)), donors)
-            children = np.where(crossed & self._ground.evaluator.unordered, donors, children)
+            afresh = rng.random((count, n)) < 1 / (n + 1)
+            donors = np.where(afresh, rng.random((count, n)), donors)
+            children = np.where(crossed & ground.evaluator.unordered, donors, children)
         children = np.where(
             children < 0, bases / 2, np.where(children > 1, (1 + bases) / 2, children)
         )
-        return children, parents, scales, rates
+        return self._nudged(self._screened(children)), parents, scales, rates
+
+    def _screened(self, candidates: Array) -> Array:
+        """From (tries, count, n) candidates, the best try for each child by a forecast."""
+        ground, (tries, count, n) = self._ground, candidates.shape
+        chosen = np.zeros(count, int)
+        if tries > 1:
+            rows = np.unique(np.concatenate([self._rows, self._latest]))
+            known = self._chart.to_unit(ground.evaluator.points[rows])
+            forecasts = forecast_ranks(known, ground.merit(rows), candidates.reshape(-1, n))
+            chosen = forecasts.reshape(tries, count).argmin(axis=0)
+        return candidates[chosen, np.arange(count)]
+
+    def _nudged(self, children: Array) -> Array:
+        ground, ordinals = self._ground, self._ground.ordinals
+        if len(ordinals):
+            chance = _NUDGES / len(ordinals) / 2
+            draws = ground.rng.random((len(children), len(ordinals)))
+            moves = (draws < chance).astype(float) - (draws > 1 - chance)
+            children[:, ordinals] += moves / ground.evaluator.levels[ordinals]
+        return children.clip(0, 1)
 
     def _admit(self, rows: Rows) -> None:
         """Keep the best of the members and some new rows. The rest go to the archive."""
@@ -138,6 +164,7 @@ class _Population:
         size = max(
             _LEAST_SIZE, round(self._first_size + (_LEAST_SIZE - self._first_size) * progress)
         )
+        self._latest = np.concatenate([self._latest, rows])[-_RECENT:]
         # Of equals the newer stay, so that the population drifts across a plateau.
         rows = np.unique(np.concatenate([self._rows, rows]))[::-1]
         merits = ground.merit(rows)
@@ -146,10 +173,11 @@ class _Population:
         self._archive = np.concatenate([lost, self._archive])[: int(_ARCHIVE * size)]
         self._rows, self._merits = rows[order], merits[order]
         self._points = self._chart.to_unit(ground.evaluator.points[self._rows])
-        ground.contest.note(Differential, count, int(self._rows[0]) if self._is_alone else None)
+        ground.contest.note(Differential, count, int(self._rows[0]))
         if self._rows[0] == ground.best:
             ground.bred = ground.best
         is_level = self._merits[-1] - self._merits[0] <= _LEVEL * abs(self._merits[0])
         self.is_over = progress > _OVER or (is_level and progress > _LEAST_RUN)
+        self.is_over |= ground.is_retracing(self._rows[: size // 2], self._first_row)
         if self.is_over:
             ground.bred = None

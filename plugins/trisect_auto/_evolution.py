@@ -94,7 +94,7 @@ def _least_size(ground: Ground) -> int:
 
 
 def evolve(ground: Ground, chart: Chart, deviation: float, size: int) -> Run[int]:
-    """Breed from the best point until the values settle, stall or have no hope of beating it.
+    """Breed from the best point until the values settle or stall, or promise nothing new.
 
     Returns the best row that was bred.
     """
@@ -103,6 +103,7 @@ def evolve(ground: Ground, chart: Chart, deviation: float, size: int) -> Run[int
     margins = _MARGIN * chart.resolution(start) * (evaluator.levels > 0)
     model = _Surrogate(n) if n <= _MOST_MODELLED and ground.models else None
     progress, champion = _Progress(10 + 30 * n // size), LATE
+    first_row = evaluator.nfev
     while gaussian.is_sound():
         if len(ground.integers):
             gaussian.widen(margins)
@@ -139,6 +140,8 @@ def evolve(ground: Ground, chart: Chart, deviation: float, size: int) -> Run[int
             order = np.lexsort((outside, values + spread * outside))
         gaussian.adapt(normals.take(order, axis=0))
         if progress.is_over(ordered[0], ordered[len(rows) // 2], ground.record()):
+            break
+        if deviation == _WIDE and ground.is_retracing(rows[order[: len(rows) // 2]], first_row):
             break
     ground.bred = None
     return champion

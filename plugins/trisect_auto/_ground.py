@@ -18,12 +18,14 @@ _SMALL = 0.02
 """A variable this near zero, as a part of its range, is searched on the scale of its own size."""
 _KNEE_ABOVE, _KNEE_BELOW = 10.0, 0.01
 """The knee of its chart, in that size: wide if it may change sign, else nearly a logarithm."""
-_EASY_GROUND, _HARD_GROUND, _RUNNER_UP = 0.25, 4.0, 0.3
+_EASY_GROUND, _HARD_GROUND, _RUNNER_UP = 0.25, 4.0, 0.15
 """The share of a population, and the factor for a kind that another has done better than."""
 _FEW_VARIABLES, _FEWER_VARIABLES, _LEAST_BOXES, _MOST_BOXES = 7.5, 3.5, 0.1, 6.0
 """The share of the partition is 1 at so many variables, on easy and on hard ground; its limits."""
 _FIRST_BOXES = 1.0
 """Its share at most, until a descent has ended."""
+_SAME_PLACE = 0.01
+"""Points this near in every variable are taken to lie in one valley."""
 _NEIGHBOURHOOD = 2048
 """A search looks at so many rows of a long history at a time, which keeps the time linear."""
 
@@ -59,8 +61,14 @@ class Ground:
         """Whether the objective and the constraints are smooth at that row."""
         self.noise: float | None = None
         """The rounding or noise in the objective, relative to its value, once it is measured."""
+        self.noise_value = math.inf
+        """The size of the value at which it was measured."""
         self.has_ripples = self.has_dips = False
         """Whether short lines near the best point, or whole axes through it, have many minima."""
+        self.has_hills: bool | None = None
+        """Whether a coarse grid along those axes shows more than one; None until it is laid."""
+        self.is_quick = False
+        """Whether a descent has reached a smooth best point in few steps."""
         fading = (_FEWER_VARIABLES / self.dimension) ** 2, (_FEW_VARIABLES / self.dimension) ** 4
         self._box_shares = [min(max(share, _LEAST_BOXES), _MOST_BOXES) for share in fading]
         self.contest = Contest(evaluator)
@@ -86,7 +94,12 @@ class Ground:
 
     @property
     def rough(self) -> bool:
-        return self.has_ripples or self.has_dips
+        return self.has_ripples or self.has_dips or self.has_funnels
+
+    @property
+    def has_funnels(self) -> bool:
+        """Whether there are several valleys, and descending one takes too long to try them all."""
+        return bool(self.has_hills and not self.is_quick)
 
     @property
     def is_easy(self) -> bool:
@@ -147,6 +160,17 @@ class Ground:
             _KNEE_ABOVE * sizes[self.integers], _KNEE_ABOVE / self.evaluator.levels[self.integers]
         )
         return Chart(self.evaluator, np.where(sizes < _SMALL, knees, 1.0))
+
+    def is_near_best(self, rows: Rows | int) -> bool:
+        points = self.evaluator.points
+        return bool(np.abs(points[rows] - points[self.best]).max() < _SAME_PLACE)
+
+    def is_retracing(self, leaders: Rows, first_row: int) -> bool:
+        """Whether a run that began at `first_row` is closing in on a best point from before it.
+
+        Among ripples there may still be a better minimum that near.
+        """
+        return self.best < first_row and not self.has_ripples and self.is_near_best(leaders)
 
     def restart_chart(self, runs: int) -> Chart:
         """For a population that has had so many runs. A best point near zero may be a decoy."""

@@ -13,6 +13,8 @@ from trisect_auto._search import URGENT, Run, Search
 # Lengths are in the unit cube of a chart.
 _NUDGE = 1e-12
 _LADDER = np.geomspace(1e-10, 1e-3, 8).reshape(2, -1, 1)
+_LIKE_VALUES = 1e3
+"""Noise that was measured at one value is trusted up to so many times that value."""
 _SMOOTH_STEP = 1e-4
 _MULTIPLES = np.array([[1.0], [-1.0], [3.0], [-3.0]])
 _MISFIT = 0.5
@@ -27,7 +29,7 @@ _ROUGH, _LINES_KEPT = 0.8, 3
 _MANY = 10
 """In more variables steps are longer, and steep walls hold a descent up as much as ripples do."""
 _CALM = 0.2
-"""While all lines are below this, one is left out."""
+"""While all lines are below this, or at first if the axes have no hills, one is left out."""
 _LEAST_TURNS, _LEAST_BEND = 3, 1e-6
 
 
@@ -43,7 +45,7 @@ class Ripples(Search):
     def share(self) -> float:
         ground = self._ground
         first = max(_FIRST_LINE * ground.dimension, _EARLIEST_LINE)
-        is_calm = bool(self._ratios) and max(self._ratios) < _CALM
+        is_calm = max(self._ratios) < _CALM if self._ratios else ground.has_hills is False
         due = first * _LINE_SPACING ** (len(self._ratios) + is_calm)
         return URGENT if ground.spent >= due else 0.0
 
@@ -99,7 +101,14 @@ def measure_noise(ground: Ground, chart: Chart, row: int) -> Run[None]:
             if changes.any():
                 noise = changes[changes > 0].min() / 2
                 break
+    ground.noise_value = abs(value)
     ground.noise = min(noise / abs(value), 1.0) if value and noise < math.inf else 0.0
+
+
+def is_noise_outdated(ground: Ground, row: int) -> bool:
+    """Beside a value near zero any noise is large, which says nothing of much larger values."""
+    size = abs(float(ground.evaluator.values[row]))
+    return bool(ground.noise and size > _LIKE_VALUES * ground.noise_value)
 
 
 def is_smooth(ground: Ground, chart: Chart, row: int) -> Run[bool]:

@@ -18,10 +18,15 @@ _OWN_BOX, _OTHER_BOX = 0.5, 0.25
 """The first step from a box, in its widths, if it has the best point and if not."""
 _PATIENCE, _ROUGH_PATIENCE = 30, 6
 """The points for each variable in which the claim of a long descent falls to a quarter."""
-_LEAST_SHARE = 0.3
+_VALLEY_PATIENCE, _ROUGH_VALLEY_PATIENCE = 100, 30
+"""In place of those, where the axes show a single valley."""
+_FUNNEL_SHARE, _LEAST_SHARE = 2.0, 0.3
+"""Its first claim where there are other funnels to try, and its last claim anywhere."""
 
-_HOP_SHARE = 0.3
-_HOPS = (0.1, 1.0, 0.25, 1.0)
+_HOP_SHARE, _STUCK_SHARE, _STUCK_POINTS = 0.3, 4.0, 30
+"""The second is for a best point that has stayed put for half the run, and so many points a
+variable. Then short descents from many starts do more than long runs of a population."""
+_HOPS, _STUCK_HOPS = (0.1, 1.0, 0.25, 1.0), (0.1, 1.0, 1.0, 1.0)
 """The deviations of the jumps, in turn. 1 stands for anywhere in the box."""
 _SPARE_JUMPS, _MOST_JUMPS, _QUORUM = 4, 50, 0.7
 """A batch has a jump for each variable and so many more, up to so many."""
@@ -47,8 +52,11 @@ class Polish(Search):
         if can_fit(ground):
             return finishing_share(ground)
         patience = _ROUGH_PATIENCE if ground.rough else _PATIENCE
+        if ground.has_hills is False:
+            patience = _ROUGH_VALLEY_PATIENCE if ground.rough else _VALLEY_PATIENCE
         age = self._first_age + (ground.spent - self._since) / (patience * ground.dimension)
-        return max(URGENT / (1 + age) ** 2, _LEAST_SHARE, ground.box_share())
+        first = _FUNNEL_SHARE if ground.has_funnels else URGENT
+        return max(first / (1 + age) ** 2, _LEAST_SHARE, ground.box_share())
 
     def start(self, running: int) -> Run[object] | None:
         ground, best = self._ground, self._ground.best
@@ -117,14 +125,25 @@ class Hops(Search):
 
     def __init__(self, ground: Ground) -> None:
         self._ground = ground
-        self._count = 0
+        self._count = self._arrival = self._seen = 0
+        """The runs so far, the first best row in the present place, and the latest best row."""
 
     def share(self) -> float:
-        return _HOP_SHARE
+        return _STUCK_SHARE if self._is_stuck() else _HOP_SHARE
+
+    def _is_stuck(self) -> bool:
+        """Never on easy ground, where the boxes find new starts, nor among countless minima."""
+        ground = self._ground
+        if ground.best != self._seen:
+            self._seen = ground.best
+            if not ground.is_near_best(self._arrival):
+                self._arrival = ground.best
+        due = 2 * (self._arrival - ground.known) + _STUCK_POINTS * ground.dimension
+        return ground.spent > due and not (ground.is_easy or ground.has_ripples or ground.has_dips)
 
     def start(self, running: int) -> Run[None]:
         ground, evaluator, n = self._ground, self._ground.evaluator, self._ground.dimension
-        deviation = _HOPS[self._count % len(_HOPS)]
+        deviation = (_STUCK_HOPS if self._is_stuck() else _HOPS)[self._count % len(_HOPS)]
         self._count += 1
         shape = min(n + _SPARE_JUMPS, _MOST_JUMPS), n
         if deviation < 1:

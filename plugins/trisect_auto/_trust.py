@@ -17,7 +17,7 @@ from trisect_auto._chart import Chart
 from trisect_auto._ground import Ground
 from trisect_auto._penalty import readings
 from trisect_auto._pool import Pool, gaps_between
-from trisect_auto._quadratic import Quadratics, fit
+from trisect_auto._quadratic import USUAL_SKEW, Quadratics, fit
 from trisect_auto._search import LATE, Batch, Rows, Run
 from trisect_auto._steering import Steering
 from trisect_auto._subproblem import TINY, Room
@@ -41,6 +41,10 @@ _LEAST_CURVATURE = 1e-6
 
 _NEGLIGIBLE, _HOPELESS = 1e-7, 1e-4
 """A step is not worth trying if it is this short, or mends only this part of the violations."""
+_KNOWN = 0.01
+"""A point of a stencil is left out if the history has one this near, beside the region."""
+_KINK_SKEW, _KINK_REACH = 0.2, 0.01
+"""On a smooth function the models' skew falls below this, once the region is so small."""
 _DOUBTS = 2
 """The descent has converged once well-founded models have so often in a row seen no such step."""
 _ONE_CELL, _STALLS = 1.01, 2
@@ -91,6 +95,7 @@ class TrustRegion:
         )
         self._warps = Warps() if outputs == 1 else None
         self._hessians = np.zeros((Warps.COUNT if self._warps else outputs, n, n))
+        self._skew = USUAL_SKEW
         is_wide = ground.places > n + 1
         self._reshaping = _WIDE_RESHAPING if is_wide else _RESHAPING
         self._forecasts = np.zeros(Warps.COUNT)
@@ -106,6 +111,9 @@ class TrustRegion:
         lengths = np.zeros(len(self._whole))
         lengths[self._moving] = np.abs(self._axes).max(axis=1)
         return lengths
+
+    def is_kinked(self) -> bool:
+        return bool(self._skew > _KINK_SKEW and np.abs(self._axes).max() < _KINK_REACH)
 
     def hessian(self) -> Array:
         """The objective's, in the chart, made positive definite."""
@@ -159,9 +167,8 @@ class TrustRegion:
         """Fit the models, and find their steps for a batch of `size`. None if they overflow."""
         support, rises = self._nearest()
         warps = self._warps
-        fitted = fit(
-            support, warps.columns(rises[:, 0]) if warps else rises, self._hessians, self._axes
-        )
+        columns, leading = (warps.columns(rises[:, 0]), warps.chosen) if warps else (rises, 0)
+        fitted, self._skew = fit(support, columns, self._hessians, self._axes, self._skew, leading)
         if not np.isfinite(fitted.hessians).all():
             return None
         self._hessians = fitted.hessians
@@ -212,7 +219,11 @@ class TrustRegion:
             return
         ahead, behind = np.where(x + step <= 1, 1.0, -2.0), np.where(x >= step, -1.0, 2.0)
         stencil = np.vstack([np.diag(ahead), np.diag(behind)])
-        yield from self._try(np.vstack([stencil, self._around(0 * x, width - len(stencil), 1.0)]))
+        misses = (steps * steps).sum(axis=1) - 2 * stencil @ steps.T
+        stencil = stencil[misses.min(axis=1) + (stencil * stencil).sum(axis=1) > _KNOWN**2]
+        if len(stencil):
+            spare = self._around(0 * x, width - len(stencil), 1.0)
+            yield from self._try(np.vstack([stencil, spare]))
 
     def _learn(self, rows: Rows) -> None:
         """Add rows to the pool from which models are fitted."""

@@ -78,6 +78,13 @@ def test_every_minimum_is_listed_once(name):
     assert np.abs(found[:, None] - minima).max(axis=2).min(axis=0).max() < 0.01
 
 
+def test_an_exact_fit_does_not_blunt_the_descents_to_its_mirror_image():
+    """At a value of 1e-29 rounding is as large as the value, but not so elsewhere."""
+    boxes = [[(0, high) for high in np.linspace(5, top, 4)] for top in np.linspace(5.1, 7, 8)]
+    counts = [len(minimize(misfit, box, max_evals=4000, seed=0).optima) for box in boxes]
+    assert counts.count(2) >= 7
+
+
 @pytest.mark.parametrize("name", ONE)
 def test_a_bowl_or_a_flat_valley_has_one_minimum_whenever_the_run_ends(name):
     fun, bounds = ONE[name]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from trisect_auto._quadratic import Quadratics, coefficients, fit, regress
+from trisect_auto._quadratic import USUAL_SKEW, Quadratics, coefficients, fit, regress
 from trisect_auto._subproblem import Room, ball_step, constrained_step
 
 
@@ -19,12 +19,25 @@ def test_fits_recover_a_quadratic(n):
     rng = np.random.default_rng(n)
     truth, steps = random_quadratics(rng, 2, n), rng.normal(0, 0.5, (2 * coefficients(n), n))
     rises = truth.rises(steps)
-    found = fit(steps, rises, np.zeros((2, n, n)), np.eye(n))
+    found, skew = Quadratics(None, np.zeros((2, n, n))), USUAL_SKEW
+    for _ in range(5):  # each fit may find less skew than the last
+        found, skew = fit(steps, rises, found.hessians, np.eye(n), skew)
     np.testing.assert_allclose(found.hessians, truth.hessians, atol=0.01)
     np.testing.assert_allclose(found.gradients, truth.gradients, atol=0.01)
     gradient, hessian = regress(steps, rises[:, 0])
     np.testing.assert_allclose(hessian * np.ptp(rises[:, 0]), truth.hessians[0], atol=1e-6)
     np.testing.assert_allclose(gradient * np.ptp(rises[:, 0]), truth.gradients[0], atol=1e-6)
+
+
+def test_far_points_on_a_quartic_do_not_mislead_a_fit():
+    rng = np.random.default_rng(0)
+    steps = np.vstack([np.zeros(3), rng.normal(0, 0.4, (12, 3)), rng.normal(0, 2, (12, 3))])
+    rises = (steps @ [1, -2, 0.5] + (steps**2).sum(axis=1) + 0.2 * (steps**4).sum(axis=1))[:, None]
+    found, skew = fit(steps, rises, np.zeros((1, 3, 3)), np.eye(3), USUAL_SKEW)
+    plain = regress(steps, rises[:, 0])[0] * np.ptp(rises)
+    assert skew >= USUAL_SKEW
+    assert np.abs(found.gradients[0] - [1, -2, 0.5]).max() < 0.1
+    assert np.abs(plain - [1, -2, 0.5]).max() > 0.5
 
 
 @pytest.mark.parametrize("seed", range(10))

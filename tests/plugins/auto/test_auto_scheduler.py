@@ -143,7 +143,7 @@ def test_threads_of_blas_move_no_point():
             [(-14, 7)] * 3,
             1e-6,
         ),
-        (problems.get("ackley", 4).fun, [(0.05, 3)] * 4, [(-20, 30)] * 4, 1e-3),
+        (problems.get("ackley", 6).fun, [(0.05, 3)] * 6, [(-20, 30)] * 6, 1e-3),
     ],
     ids=["valley", "wavy bowl", "many minima"],
 )
