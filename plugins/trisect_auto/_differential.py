@@ -24,6 +24,8 @@ _FIRST_LENGTH, _FIRST_GROWTH, _GROWTH = 65, 4, 2.0
 _SIZE = 0.9
 """The first population, in square roots of the run's length."""
 _LEAST_SIZE, _MOST_SIZE = 8, 400
+_LEAST_BROOD = 16
+"""Smaller broods would each cost as much time."""
 _MEMORY, _SPREAD = 5, 0.1
 """H of the paper, and the spread of the scale F and the crossover rate CR about its entries."""
 _FIRST_SCALE, _FIRST_RATE = 0.6, 0.8
@@ -91,7 +93,7 @@ class _Population:
             rows = yield Batch(self._chart.to_working(rng.random((self._first_size, n))), _QUORUM)
             self._admit(rows[rows != LATE])
             return
-        count = max(_LEAST_SIZE, len(self._rows), min(int(_PLACES * ground.places), _MOST_PLACES))
+        count = max(_LEAST_BROOD, len(self._rows), min(int(_PLACES * ground.places), _MOST_PLACES))
         self._spent += count
         children, parents, scales, rates = self._children(count)
         to_beat = self._merits[parents]
@@ -118,24 +120,26 @@ class _Population:
         slots = (draws[0] * _MEMORY).astype(int)
         scales = self._scales[slots] + _SPREAD * np.tan(np.pi * (draws[1] - 0.5))
         scales = np.minimum(np.where(scales > 0, scales, self._scales[slots]), 1.0)
-        rates = (self._rates[slots] + _SPREAD * rng.standard_normal(count)).clip(0, 1)
+        rates = self._rates[slots] + _SPREAD * rng.standard_normal(count)
+        rates = np.minimum(np.maximum(rates, 0.0), 1.0)
         parents = np.arange(count) % size
         bases, leaders = x[parents], x[(draws[2] * max(2, _LEADERS * size)).astype(int)]
 
-        draws, pool = rng.random((2, tries, count)), np.concatenate([x, self._archive])
-        heads = x[(draws[0] ** _PRESSURE * size).astype(int)]
-        differences = heads - pool[(draws[1] * len(pool)).astype(int)]
-        noise = rng.random(heads.shape)
-        crossed = noise <= np.maximum(rates[:, None], noise.min(axis=2, keepdims=True))
-        children = bases + crossed * scales[:, None] * (leaders - bases + differences)
+        draws, pool = rng.random((3, tries, count)), np.concatenate([x, self._archive])
+        heads = x.take((draws[0] ** _PRESSURE * size).astype(int), axis=0)
+        children = heads - pool.take((draws[1] * len(pool)).astype(int), axis=0)
+        crossed = rng.random(heads.shape, np.float32) < rates[:, None]
+        crossed.put(np.arange(0, crossed.size, n) + (draws[2].ravel() * n).astype(int), True)
+        children += leaders - bases
+        children *= crossed * scales[:, None]
+        children += bases
         if len(ground.choices):  # these have no differences: they are copied or drawn afresh
             donors = np.where(rng.random((count, 1)) < scales[:, None], leaders, heads)
             afresh = rng.random((count, n)) < 1 / (n + 1)
             donors = np.where(afresh, rng.random((count, n)), donors)
             children = np.where(crossed & ground.evaluator.unordered, donors, children)
-        children = np.where(
-            children < 0, bases / 2, np.where(children > 1, (1 + bases) / 2, children)
-        )
+        np.copyto(children, bases / 2, where=children < 0)
+        np.copyto(children, (1 + bases) / 2, where=children > 1)
         return self._nudged(self._screened(children)), parents, scales, rates
 
     def _screened(self, candidates: Array) -> Array:
@@ -143,8 +147,9 @@ class _Population:
         ground, (tries, count, n) = self._ground, candidates.shape
         chosen = np.zeros(count, int)
         if tries > 1:
-            rows = np.unique(np.concatenate([self._rows, self._latest]))
-            known = self._chart.to_unit(ground.evaluator.points[rows])
+            older = self._rows[self._rows < self._latest[0]]
+            rows = np.concatenate([older, self._latest])
+            known = self._chart.to_unit(ground.evaluator.points.take(rows, axis=0))
             forecasts = forecast_ranks(known, ground.merit(rows), candidates.reshape(-1, n))
             chosen = forecasts.reshape(tries, count).argmin(axis=0)
         return candidates[chosen, np.arange(count)]
@@ -155,8 +160,9 @@ class _Population:
             chance = _NUDGES / len(ordinals) / 2
             draws = ground.rng.random((len(children), len(ordinals)))
             moves = (draws < chance).astype(float) - (draws > 1 - chance)
-            children[:, ordinals] += moves / ground.evaluator.levels[ordinals]
-        return children.clip(0, 1)
+            moved = children[:, ordinals] + moves / ground.evaluator.levels[ordinals]
+            children[:, ordinals] = moved.clip(0, 1)
+        return children
 
     def _admit(self, rows: Rows) -> None:
         """Keep the best of the members and some new rows. The rest go to the archive."""

@@ -15,14 +15,14 @@ def forecast_ranks(points: Array, values: Array, candidates: Array) -> Array:
     Ranks make cliffs and the scale of the values harmless, and so few terms need few points.
     """
     count = len(points)
-    both = np.concatenate([points, candidates])
-    both -= points.sum(axis=0) / count
-    both /= np.sqrt((both[:count] ** 2).sum(axis=0) / count) + _LEAST_SPREAD
-    terms = np.concatenate([both, both * both - 1], axis=1)
-    known = terms[:count]
+    both = np.concatenate([points, candidates]).T.copy()  # long rows are quicker to work on
+    both -= both[:, :count].sum(axis=1, keepdims=True) / count
+    both /= np.sqrt((both[:, :count] ** 2).sum(axis=1, keepdims=True) / count) + _LEAST_SPREAD
+    terms = np.concatenate([both, both * both - 1])
+    known = terms[:, :count]
     ordered = np.sort(values)
     ranks = ordered.searchsorted(values) + ordered.searchsorted(values, "right") - count
-    system = known.T @ known
+    system = known @ known.T
     system.reshape(-1)[:: len(system) + 1] += _RIDGE
-    forecasts: Array = terms[count:] @ np.linalg.solve(system, ranks @ known)
+    forecasts: Array = np.linalg.solve(system, known @ ranks) @ terms[:, count:]
     return forecasts
