@@ -2,7 +2,7 @@
 
     python tests/benchmarks/auto_ablation.py --nist FOLDER [PIECE...]
 
-Each piece is measured on the problems that it is meant for, with one seed, beside the whole of
+Each piece is measured on the problems that it is meant for, with three seeds, beside the whole of
 `auto`. Needs the packages of requirements.txt.
 """
 
@@ -14,23 +14,24 @@ from unittest import mock
 
 import numpy as np
 from score import solver_of
-from suites import SUITES, scores
+from suites import SEEDS, SUITES, scores
 from suites.tables import print_table
 
 from trisect_auto import _portfolio
 
 # A label, and (suite, a pattern for the problems' names, budget).
 PROBLEMS = {
-    "smooth BBOB, 100 n": ("bbob", r"f(2|8|9|1[0-4])-i1-[35]d", 100),
-    "separable BBOB, 300 n": ("bbob", r"f[34]-i[12]-[35]d", 300),
-    "rugged BBOB": ("bbob", r"f(7|1[5-8])-i[12]-5d", 1000),
+    "smooth BBOB, 100 n": ("bbob", r"f(2|8|9|1[0-4])-i[1-3]-[35]d", 100),
+    "separable BBOB, 300 n": ("bbob", r"f[34]-i[1-3]-[35]d", 300),
+    "rugged BBOB": ("bbob", r"f(7|1[5-8])-i[1-4]-5d", 1000),
+    "BBOB with plateaus or ripples, 100 n": ("bbob", r"f(7|15|17|18)-", 100),
     "BBOB with many wells": ("bbob", r"f2[12]-i.-10d", 1000),
     "GKLS, 300 n": ("gkls", r"[05]$", 300),
-    "CEC compositions": ("cec", r"2022-f(9|1[0-2])|2014-f(2[3-9]|30)", 1000),
-    "NIST, 300 n": ("nist", r"x20", 300),
-    "Tandem, 300 n": ("tandem", r"m.?[147]$", 300),
-    "mixint, 100 n": ("mixint", r"i1-5d", 100),
-    "classic, 20 n": ("classic-20n", r"box1", 20),
+    "NIST, 300 n": ("nist", r"", 300),
+    "Tandem, 300 n": ("tandem", r"", 300),
+    "Tandem, 100 n": ("tandem", r"", 100),
+    "bbob-mixint, 100 n": ("mixint", r"5d", 100),
+    "classic functions, 10 n": ("classic-20n", r"", 10),
 }
 
 
@@ -44,20 +45,24 @@ PIECES = {
     "Polish": (without("Polish"), "smooth BBOB, 100 n"),
     "Multistart": (without("Multistart"), "GKLS, 300 n"),
     "Hops": (without("Hops"), "BBOB with many wells"),
-    "Hops, again": (without("Hops"), "CEC compositions"),
-    "Neighbours": (without("Neighbours"), "mixint, 100 n"),
+    "Neighbours": (without("Neighbours"), "bbob-mixint, 100 n"),
     "Decades": (without("Decades"), "NIST, 300 n"),
     "Sweeps": (without("Sweeps"), "separable BBOB, 300 n"),
     "CMA-ES": (without("Evolution", "Finish"), "rugged BBOB"),
     "Differential evolution": (without("Differential"), "Tandem, 300 n"),
-    "Ripples": (without("Ripples"), "rugged BBOB"),
-    "Models in descents": ({"descents": {"MOST_VARIABLES": 0}}, "classic, 20 n"),
-    "Models in CMA-ES": ({"evolution": {"_MOST_MODELLED": 0}}, "rugged BBOB"),
+    "Its forecast": ({"differential": {"_CANDIDATES": 1}}, "Tandem, 100 n"),
+    "The probe for ripples": (without("Ripples"), "rugged BBOB"),
+    "The survey for hills": ({"sweep": {"_HILLY": 1}}, "Tandem, 100 n"),
+    "Models in descents": ({"descents": {"MOST_VARIABLES": 0}}, "classic functions, 10 n"),
+    "Models in CMA-ES": (
+        {"evolution": {"_MOST_MODELLED": 0}},
+        "BBOB with plateaus or ripples, 100 n",
+    ),
     "Credit for gains": ({"scheduler": {"_GAIN_BONUS": 0, "_LEAD_BONUS": 1}}, "smooth BBOB, 100 n"),
 }
 
 
-def share(label, nist, changes):
+def shares(label, nist, changes):
     name, pattern, budget = PROBLEMS[label]
     suite = SUITES[name]
     problems = suite.problems(nist) if suite.needs_nist else suite.problems()
@@ -65,8 +70,8 @@ def share(label, nist, changes):
     with contextlib.ExitStack() as stack:
         for module, constants in changes.items():
             stack.enter_context(mock.patch.multiple(f"trisect_auto._{module}", **constants))
-        found = [scores.score(solver_of("auto"), one, [budget], [0]) for one in chosen]
-    return len(chosen), np.mean([one.shares[budget] for one in found])
+        found = [scores.score(solver_of("auto"), one, [budget], range(SEEDS)) for one in chosen]
+    return np.array([one.shares[budget] for one in found])
 
 
 if __name__ == "__main__":
@@ -74,13 +79,14 @@ if __name__ == "__main__":
     parser.add_argument("--nist", required=True, metavar="FOLDER")
     parser.add_argument("pieces", nargs="*", metavar="PIECE")
     options = parser.parse_args()
-    whole = functools.cache(lambda label: share(label, options.nist, {}))
+    whole = functools.cache(lambda label: shares(label, options.nist, {}))
 
     def row(piece):
         changes, label = PIECES[piece]
-        count, before = whole(label)
-        after = share(label, options.nist, changes)[1]
-        return [piece, label, str(count), f"{before:.2f}", f"{after:.2f}"]
+        before, after = whole(label), shares(label, options.nist, changes)
+        gains = before - after
+        gain = f"{gains.mean():.3f} ± {gains.std(ddof=1) / len(gains) ** 0.5:.3f}"
+        return [piece, label, str(len(gains)), f"{before.mean():.2f}", f"{after.mean():.2f}", gain]
 
-    head = ["Piece", "Problems", "Count", "With it", "Without"]
+    head = ["Piece", "Problems", "Count", "With it", "Without", "Gain"]
     print_table(head, map(row, options.pieces or PIECES))

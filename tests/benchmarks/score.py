@@ -14,7 +14,7 @@ import sys
 import time
 
 import suites
-from suites import SUITES, scores, tables
+from suites import SEEDS, SUITES, scores, tables
 from suites.peers import PEERS, PLANNERS, UNSEEDED
 
 import trisect
@@ -52,7 +52,7 @@ def compare(name, methods, options):
     suite = SUITES[name]
     if not (problems := problems_of(suite, options)):
         return None
-    count = options.seeds or (1 if options.quick else suite.seeds)
+    count = options.seeds or (1 if options.quick else SEEDS)
     seeds = range(options.first_seed, options.first_seed + count)
     budgets = [budget for budget in suite.budgets if budget <= suite.early or not options.early]
     columns = {
@@ -72,7 +72,7 @@ def store_peers(name, options):
     problems = problems_of(suite, options)
     for peer in suite.peers:
         if peer in (options.store_peers or suite.peers):
-            seeds = range(1 if PEERS[peer] in UNSEEDED else options.seeds or suite.seeds)
+            seeds = range(1 if PEERS[peer] in UNSEEDED else options.seeds or SEEDS)
             column = measure(f"{name}, {peer}", PEERS[peer], problems, suite.budgets, seeds)
             scores.write(options.save or scores.STORED, name, {peer: column})
 

@@ -45,7 +45,6 @@ class Suite:
     peers: tuple = _GLOBAL
     stride: int = 1
     """A quick measurement takes one in this many problems."""
-    seeds: int = SEEDS
     budgets: tuple = (10, 30, 100, 300, 1000)
     """The evaluations for each variable at which scores are kept."""
     early: int = 100
