@@ -17,7 +17,7 @@ from support.runs import CASES, SQUARE, assert_same_run, raising
 def everything(result):
     history, boxes = result.history, [result.boxes, result.selected]
     arrays = [history.x, history.fun, history.violation, history.prior, result.x, result.region]
-    arrays += [each and attrs.astuple(each) for each in boxes]
+    arrays += [None if each is None else attrs.astuple(each) for each in boxes]
     optima = [attrs.astuple(each) for each in result.optima]
     return copy.deepcopy([arrays, optima, history.errors, result.params, result.summary()])
 

@@ -117,8 +117,9 @@ def test_with_noise_the_answer_is_the_method_s_estimate(tmp_path):
 def test_a_result_says_when_floats_cannot_resolve_its_optimum():
     wide = minimize(lambda x: x @ x, [(-1e3, 1e21)] * 2, "direct-l")
     assert "floats resolve x[0] only to" in wide.message
-    far = minimize(lambda x: (x[0] - 1e17 - 3.3) ** 2, [(0, 3e17)])
-    assert "floats cannot resolve" in far.message
+    for top in (3e17, 3.7e17, 4.1e17):
+        far = minimize(lambda x: (x[0] - 1e17 - 3.3) ** 2, [(0, top)])
+        assert "floats cannot resolve" in far.message
 
 
 @pytest.mark.parametrize("method", ["auto", "direct-l"])

@@ -21,7 +21,8 @@ _FIRST_LOOK = 2000
 """Rows. They clear most variables, so that only suspects cost a pass over a long history."""
 _RESOLVED = 1e-6
 """Floats resolve a number if they give it to this share of its size, or of 1 if that is more."""
-_NEIGHBOURING_FLOATS = 64
+_NEIGHBOURING_FLOATS, _FARTHEST_FLOATS = 64, 4096
+"""Changes up to the second distance are scaled down to the first, as on a parabola."""
 
 
 def improvements(record: Record, count: int) -> NDArray[np.intp]:
@@ -107,10 +108,11 @@ def unresolved(space: Space, record: Record, row: int) -> str | None:
         )
     if steps.max(initial=0.0) <= _RESOLVED or record.goal.noisy:
         return None
-    apart = np.abs(record.user_points(range(record.count)) - x) / np.spacing(np.abs(x))
-    near = (apart <= _NEIGHBOURING_FLOATS).all(axis=1) & apart.any(axis=1)
+    apart = (np.abs(record.user_points(range(record.count)) - x) / np.spacing(np.abs(x))).max(1)
+    near = (apart > 0) & (apart <= _FARTHEST_FLOATS)
     value = record.values.item(row)
-    jump = np.abs(record.values[: record.count][near] - value).min(initial=np.inf)
+    scales = np.minimum(_NEIGHBOURING_FLOATS / apart[near], 1.0) ** 2
+    jump = (scales * np.abs(record.values[: record.count][near] - value)).min(initial=np.inf)
     if _RESOLVED * max(abs(value), 1) < jump < np.inf:
         return (
             f"floats cannot resolve the optimum, as the nearest ones to x differ in value by "
