@@ -20,6 +20,7 @@ _GAIN = 1e-5
 _PATIENCE, _ADDITIVE_PATIENCE = 4, 40  # idle rounds
 _LEAST_ROUNDS, _MOST_ROUNDS, _JOINT_ROUNDS = 4, 200, 3
 """While the lines gain, their best places are tried together once in the last of these."""
+_MOST_LEEWAY = 5
 _TINY_DEPTH = 1e-150
 
 
@@ -73,11 +74,15 @@ class Axes:
             yield from self.survey(self._unsurveyed[:_MOST_AT_ONCE])
         self._insert(self._grid, self._grid_rises)
         tried, least, idle = self._origin, 0.0, 0
-        for turn in range(1, _MOST_ROUNDS):
+        # Integers soon run out of values. Rounds then cost less, so there may be more of them.
+        leeway = min(
+            len(self._lines) / max(len(self._lines) - len(self._integers), 1), _MOST_LEEWAY
+        )
+        for turn in range(1, int(_MOST_ROUNDS * leeway)):
             lowest = self._rises.min(axis=1)
             relief = self._rises.mean(axis=1) - lowest
             places = self._next_places(lowest - _GOALS[turn % len(_GOALS)] * relief)
-            if idle >= (_ADDITIVE_PATIENCE if self.additive else _PATIENCE):
+            if idle >= (_ADDITIVE_PATIENCE * leeway if self.additive else _PATIENCE):
                 return
             if self.dips <= 1 and not self.is_promising and idle > 1 and turn > _LEAST_ROUNDS:
                 return

@@ -18,17 +18,18 @@ class Contest:
         """Each kind's new best rows, after what it had spent by then."""
         self.losers: set[type] = set()
 
-    def note(self, kind: type, points: int, row: int) -> None:
-        """A kind has spent so many more points, and `row` is the best of its present run."""
+    def note(self, kind: type, points: int, row: int | None) -> None:
+        """A kind has spent so many more points. `row` is its best, unless that was known before."""
         standing, records = self._evaluator.standing, self._records.setdefault(kind, [])
         self._spent[kind] = self._spent.get(kind, 0) + points
-        if not records or standing(row) < standing(records[-1][1]):
+        if row is not None and (not records or standing(row) < standing(records[-1][1])):
             records.append((self._spent[kind], row))
         expense = min(self._spent.values())
         if expense >= _FAIR_TRIAL * self._evaluator.dimension:
             results = {
                 kind: standing(found[max(bisect.bisect(found, (expense + 1, 0)) - 1, 0)][1])
                 for kind, found in self._records.items()
+                if found
             }
-            best = min(results.values())
-            self.losers = {kind for kind, result in results.items() if result > best}
+            winners = {kind for kind in results if results[kind] == min(results.values())}
+            self.losers = set(self._spent) - winners if winners else set()

@@ -81,7 +81,10 @@ class Finish(Search):
         ground, start = self._ground, self._ground.best
         size = _least_size(ground)
         end = yield from evolve(ground, ground.chart_at(start), _NARROW, size)
-        self._vain = 0 if end == ground.best != start else self._vain + 1
+        has_gained = end == ground.best != start
+        if len(ground.integers):  # then it is there to change them, rather than to add digits
+            has_gained = has_gained and not ground.is_near_best(start)
+        self._vain = 0 if has_gained else self._vain + 1
         self._done = end if end == ground.best else start
 
 
@@ -130,7 +133,8 @@ def evolve(ground: Ground, chart: Chart, deviation: float, size: int) -> Run[int
         if champion == LATE or evaluator.standing(leader) < evaluator.standing(champion):
             champion = leader
         if deviation == _WIDE:
-            ground.contest.note(Evolution, size, champion)
+            is_own = not ground.is_retracing(np.array([champion]), first_row)
+            ground.contest.note(Evolution, size, champion if is_own else None)
         if ground.best == leader:
             ground.bred = leader
         if not (wanted == points).all():

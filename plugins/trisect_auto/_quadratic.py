@@ -13,7 +13,7 @@ square is that of the quartic ones. More makes a model local and slow to learn; 
 mislead it. These are its prior median, the factor of one change, and its prior log deviation."""
 _SCATTER, _LEAST_SCATTER = 0.2, 1e-12
 """What even those terms leave out, in skews, and the least variance that keeps a fit solvable."""
-_TRUSTED = 0.4
+_TRUSTED = 0.6
 """The part of the last Hessian that a fit starts from. It was fitted to much the same points."""
 _TINY = 1e-300
 _SEPARABLE = 10

@@ -23,7 +23,7 @@ _VALLEY_PATIENCE, _ROUGH_VALLEY_PATIENCE = 100, 30
 _FUNNEL_SHARE, _LEAST_SHARE = 2.0, 0.3
 """Its first claim where there are other funnels to try, and its last claim anywhere."""
 
-_HOP_SHARE, _STUCK_SHARE, _STUCK_POINTS = 0.3, 4.0, 30
+_HOP_SHARE, _STUCK_SHARE, _STUCK_POINTS = 0.3, 8.0, 30
 """The second is for a best point that has stayed put for half the run, and so many points a
 variable. Then short descents from many starts do more than long runs of a population."""
 _HOPS, _STUCK_HOPS = (0.1, 1.0, 0.25, 1.0), (0.1, 1.0, 1.0, 1.0)

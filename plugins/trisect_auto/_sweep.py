@@ -15,7 +15,7 @@ _FIRST_SHARE, _DUE_SHARE = 1.0, 1000.0
 """Until then, and from then on. It goes before a descent, whose patience it decides."""
 _LEAST_AXES, _MOST_AXES, _HILLY = 4, 10, 0.21
 """It takes half of the axes, within these limits. The ground has hills if this part of them do."""
-_SHARE, _PROMISING_SHARE = 0.3, 30.0
+_SHARE, _PROMISING_SHARE = 0.3, 200.0
 _ROUGH_DIPS = 4  # minima on a line
 _POLISH_WAITS = 8
 """So many rounds after its last best point, a promising sweep lets that be polished."""
