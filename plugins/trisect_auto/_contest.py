@@ -31,5 +31,6 @@ class Contest:
                 for kind, found in self._records.items()
                 if found
             }
-            winners = {kind for kind in results if results[kind] == min(results.values())}
+            best = min(results.values(), default=None)
+            winners = {kind for kind, result in results.items() if result == best}
             self.losers = set(self._spent) - winners if winners else set()

@@ -133,7 +133,7 @@ def evolve(ground: Ground, chart: Chart, deviation: float, size: int) -> Run[int
         if champion == LATE or evaluator.standing(leader) < evaluator.standing(champion):
             champion = leader
         if deviation == _WIDE:
-            is_own = not ground.is_retracing(np.array([champion]), first_row)
+            is_own = not ground.is_retracing(champion, first_row)
             ground.contest.note(Evolution, size, champion if is_own else None)
         if ground.best == leader:
             ground.bred = leader

@@ -165,7 +165,7 @@ class Ground:
         points = self.evaluator.points
         return bool(np.abs(points[rows] - points[self.best]).max() < _SAME_PLACE)
 
-    def is_retracing(self, leaders: Rows, first_row: int) -> bool:
+    def is_retracing(self, leaders: Rows | int, first_row: int) -> bool:
         """Whether a run that began at `first_row` is closing in on a best point from before it.
 
         Among ripples there may still be a better minimum that near.

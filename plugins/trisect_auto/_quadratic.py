@@ -15,7 +15,7 @@ _SCATTER, _LEAST_SCATTER = 0.2, 1e-12
 """What even those terms leave out, in skews, and the least variance that keeps a fit solvable."""
 _TRUSTED = 0.6
 """The part of the last Hessian that a fit starts from. It was fitted to much the same points."""
-_TINY = 1e-300
+TINY = 1e-300
 _SEPARABLE = 10
 """How much more readily the Hessian's diagonal changes, as many objectives are nearly sums."""
 _NEAR = 0.1
@@ -77,7 +77,7 @@ def fit(
         system[:m, :m] = quadratic + skew**2 * cubic + skew**4 * quartic
         diagonal[:m] += (_SCATTER * skew) ** 2 * squares + _LEAST_SCATTER
         solution = np.linalg.solve(system, wanted)
-        misfit = (m - n - 1) * np.log(abs(wanted[:, leading] @ solution[:, leading]) + _TINY)
+        misfit = (m - n - 1) * np.log(abs(wanted[:, leading] @ solution[:, leading]) + TINY)
         surprise = (np.log(skew / USUAL_SKEW) / _SKEW_DOUBT) ** 2
         return misfit + np.linalg.slogdet(system)[1] + surprise, skew, solution
 

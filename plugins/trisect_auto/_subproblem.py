@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trisect.parts import Array
-from trisect_auto._quadratic import Quadratics
+from trisect_auto._quadratic import TINY, Quadratics
 
 _SECULAR_STEPS = 12
 _LEAST_CURVATURE = 1e-3
@@ -16,7 +16,7 @@ _ACROSS = 0.1
 _PASSES, _SETTLED = 3, 0.01
 """The most steps on the models for one on the objective, and a change that ends them sooner."""
 # Guards for the arithmetic, as distances in the region's coordinates.
-_FAR, _DEPENDENT, _SLACK, TINY = 1e6, 1e-6, 1e-12, 1e-300
+_FAR, _DEPENDENT, _SLACK = 1e6, 1e-6, 1e-12
 
 
 class Room(NamedTuple):

@@ -17,10 +17,10 @@ from trisect_auto._chart import Chart
 from trisect_auto._ground import Ground
 from trisect_auto._penalty import readings
 from trisect_auto._pool import Pool, gaps_between
-from trisect_auto._quadratic import USUAL_SKEW, Quadratics, fit
+from trisect_auto._quadratic import TINY, USUAL_SKEW, Quadratics, fit
 from trisect_auto._search import LATE, Batch, Rows, Run
 from trisect_auto._steering import Steering
-from trisect_auto._subproblem import TINY, Room
+from trisect_auto._subproblem import Room
 from trisect_auto._warps import Warps
 
 MOST_VARIABLES = 40
