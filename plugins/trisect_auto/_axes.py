@@ -21,6 +21,7 @@ _PATIENCE, _ADDITIVE_PATIENCE = 4, 40  # idle rounds
 _LEAST_ROUNDS, _MOST_ROUNDS, _JOINT_ROUNDS = 4, 200, 3
 """While the lines gain, their best places are tried together once in the last of these."""
 _MOST_LEEWAY = 5
+"""How many times as many rounds there may be, where most variables are integers."""
 _TINY_DEPTH = 1e-150
 
 

@@ -65,6 +65,12 @@ class Path:
             best = int(rows[evaluator.values[rows].argmin()])
         return self.reach(best, min(len(rows), self._gradient))  # however wide, it is one step
 
+    def renew(self) -> None:
+        """Give it another chance, as if it had just gained."""
+        self.given_up = False
+        self._times.append(self.spent)
+        self._rows.append(self.row)
+
     def reach(self, row: int, points: int) -> bool:
         """Take note of a row, found with so many more points, and say whether to give up."""
         ground = self._ground
@@ -144,6 +150,8 @@ def go_down(
         region = TrustRegion(ground, chart, path.row, steps)
         yield from region.descend(width, path.watch)
         steps = np.minimum(region.lengths(), steps)
+        if path.row == ground.best:  # the other variables may gain though the integers did not
+            path.renew()
     if path.given_up or len(ground.integers) == n:
         return
     needs_models = evaluator.constrained or ground.places > n + 1

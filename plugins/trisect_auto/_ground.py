@@ -165,6 +165,10 @@ class Ground:
         points = self.evaluator.points
         return bool(np.abs(points[rows] - points[self.best]).max() < _SAME_PLACE)
 
+    def differ_in_integers(self, row: int, other: int) -> bool:
+        points = self.evaluator.points
+        return bool((points[row] != points[other])[self.integers].any())
+
     def is_retracing(self, leaders: Rows | int, first_row: int) -> bool:
         """Whether a run that began at `first_row` is closing in on a best point from before it.
 

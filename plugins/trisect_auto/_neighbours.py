@@ -52,12 +52,10 @@ class Neighbours(Search):
         return self._try(np.array(batch)) if batch else None
 
     def _has_moved(self) -> bool:
-        ground, points = self._ground, self._ground.evaluator.points
-        if ground.polished in (None, self._centre):
+        polished, centre = self._ground.polished, self._centre
+        if polished is None or polished == centre:
             return False
-        if self._centre is None:
-            return True
-        return bool((points[ground.polished] != points[self._centre])[ground.integers].any())
+        return centre is None or self._ground.differ_in_integers(polished, centre)
 
     def _try(self, points: Array) -> Run[None]:
         ground, evaluator = self._ground, self._ground.evaluator

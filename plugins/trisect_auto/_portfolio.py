@@ -11,6 +11,7 @@ from trisect_auto._differential import Differential
 from trisect_auto._evolution import Evolution, Finish
 from trisect_auto._ground import Ground
 from trisect_auto._judge import Judge
+from trisect_auto._lattice import Lattice
 from trisect_auto._minima import Minima
 from trisect_auto._neighbours import Neighbours
 from trisect_auto._noisy import Averaging
@@ -28,6 +29,7 @@ SEARCHES: list[tuple[Callable[[Ground], Search], str | None]] = [
     (Multistart, "descents"),
     (Hops, "descents"),
     (Neighbours, "descents"),
+    (Lattice, "descents"),
     (Switches, "descents"),
     (Surrogate, None),
     (Decades, "descents"),

@@ -71,10 +71,13 @@ class Polish(Search):
             return None  # the search that found it will do better
         if ground.polished is None and self._tried is None:
             return self._first()
-        if ground.smooth and ground.polished is not None:
-            self._since, self._first_age = ground.spent, 1  # the last one did well
+        last = ground.polished
+        if last is not None and (ground.smooth or ground.differ_in_integers(last, best)):
+            self._since, self._first_age = ground.spent, 1  # the last one says nothing against it
         box = next((box for box in ground.partition.pieces if box.row == best), None)
-        return self._from(best, _OWN_BOX * ground.partition.extent(box)[1] if box else FINE_STEP)
+        step = _OWN_BOX * ground.partition.extent(box)[1] if box else FINE_STEP
+        # Once it is done, `Neighbours` moves the integers.
+        return self._from(best, step, hold_integers=last is not None and len(ground.ordinals) > 0)
 
     def _first(self) -> Run[object]:
         """Across the whole box from its centre, unless earlier evaluations show where to look."""
@@ -91,10 +94,10 @@ class Polish(Search):
             row = centre if evaluator.values[centre] < math.inf else row
         return descend(ground, ground.linear, row, step)
 
-    def _from(self, row: int, step: Array | float) -> Run[object]:
-        self._tried = row
-        chart = self._ground.chart_at(row)
-        return descend(self._ground, chart, row, steps_at(self._ground, chart, row, step))
+    def _from(self, row: int, step: Array | float, hold_integers: bool = False) -> Run[object]:
+        ground, self._tried = self._ground, row
+        chart = ground.chart_at(row)
+        return descend(ground, chart, row, steps_at(ground, chart, row, step), hold_integers)
 
 
 class Multistart(Search):
