@@ -63,7 +63,7 @@ class Sweeps(Search):
         if ground.has_hills is None:
             lines = ground.rng.permutation(n)[: min(max(_LEAST_AXES, n // 2), _MOST_AXES)]
             yield from ground.follow(axes.survey(lines), ground.linear.to_working)
-            ground.has_hills = axes.hills > _HILLY
+            ground.has_hills = bool(axes.hills > _HILLY)  # others ask if it `is False`
             if not axes.additive and len(lines) < n:
                 return
         yield from ground.follow(axes.search(), ground.linear.to_working, keep_polish_waiting)

@@ -11,6 +11,7 @@ import trisect
 from support.objectives import bowl, rastrigin
 from trisect import Outcome, Status, minimize, problems, registry
 from trisect_auto import _portfolio
+from trisect_auto._probes import Ripples
 from trisect_auto._search import Search
 
 AUTO = registry.create("method", "auto")
@@ -46,6 +47,14 @@ def test_a_search_that_keeps_gaining_gets_more(monkeypatch):
     calls = iter(range(10**6))
     result = minimize(lambda x: -next(calls) * (x[0] == 0.2), [(0, 1)] * 2, max_evals=1000)
     assert np.sum(result.history.x[:, 0] == 0.2) > 8 * np.sum(result.history.x[:, 0] == 0.1) > 0
+
+
+@pytest.mark.parametrize(("fun", "is_put_off"), [(bowl, True), (rastrigin, False)])
+def test_the_probe_for_ripples_is_put_off_in_a_single_valley(fun, is_put_off, monkeypatch):
+    started, start = [], Ripples.start
+    monkeypatch.setattr(Ripples, "start", lambda *given: started.append(1) or start(*given))
+    minimize(fun, [(-5, 4)] * 6, max_evals=400)
+    assert (not started) == is_put_off
 
 
 KINDS = {
