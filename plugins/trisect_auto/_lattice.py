@@ -7,6 +7,7 @@ from collections import Counter
 import numpy as np
 
 from trisect.parts import Array
+from trisect_auto._descents import descend
 from trisect_auto._ground import Ground
 from trisect_auto._quadratic import TINY, coefficients
 from trisect_auto._rounding import lowest_points
@@ -24,6 +25,8 @@ _TRIES = 2
 """Of one setting of the integers. The second time the model knows the other variables better."""
 _FORCED = 0.35
 """The part of the batches that must change one integer, or the model may never learn its effect."""
+_STUCK, _RUNNERS_UP, _STEP = 15, 10, 0.005
+"""After so many vain points a variable it descends from so many settings, with this first step."""
 _WAIT = 0.05
 """With nothing to offer, it waits until the history has grown by this part."""
 
@@ -54,6 +57,7 @@ class Lattice(Search):
         self._rows: Rows = np.empty(0, np.intp)
         """The best row for each of the best settings, in order."""
         self._tries = Counter[bytes]()
+        self._finished: set[bytes] = set()
         self._seen = self._vain = 0
 
     def share(self) -> float:
@@ -78,6 +82,17 @@ class Lattice(Search):
             rows = yield points[chosen]
             has_gained = ground.best != leader and ground.best in rows
             self._vain = 0 if has_gained else self._vain + len(chosen)
+        if len(ground.integers) < ground.dimension and self._vain >= _STUCK * ground.dimension:
+            yield from self._finish()
+
+    def _finish(self) -> Run[None]:
+        """Descend in the other variables of the next best setting, as the model may miss there."""
+        ground, rows = self._ground, self._rows[1 : 1 + _RUNNERS_UP]
+        for row, setting in zip(rows, self._settings(ground.evaluator.points[rows]), strict=True):
+            if setting.tobytes() not in self._finished:
+                self._finished.add(setting.tobytes())
+                yield from descend(ground, ground.linear, int(row), _STEP, hold_integers=True)
+                return
 
     def _settings(self, points: Array) -> Array:
         settings: Array = np.floor(points[:, self._ground.integers] * self._levels)
