@@ -24,13 +24,14 @@ PROBLEMS = {
     "smooth BBOB, 100 n": ("bbob", r"f(2|8|9|1[0-4])-i[1-3]-[35]d", 100),
     "separable BBOB, 300 n": ("bbob", r"f[34]-i[1-3]-[35]d", 300),
     "rugged BBOB": ("bbob", r"f(7|1[5-8])-i[1-4]-5d", 1000),
-    "BBOB with plateaus or ripples, 100 n": ("bbob", r"f(7|15|17|18)-", 100),
-    "BBOB with many wells": ("bbob", r"f2[12]-i.-10d", 1000),
-    "GKLS, 300 n": ("gkls", r"[05]$", 300),
-    "NIST, 300 n": ("nist", r"", 300),
+    "BBOB, 300 n": ("bbob", r"", 300),
+    "CEC": ("cec", r"", 1000),
+    "GKLS, 300 n": ("gkls", r"", 300),
+    "NIST": ("nist", r"", 1000),
     "Tandem, 300 n": ("tandem", r"", 300),
     "Tandem, 100 n": ("tandem", r"", 100),
-    "bbob-mixint, 100 n": ("mixint", r"5d", 100),
+    "bbob-mixint, 300 n": ("mixint", r"", 300),
+    "printed designs with integers, 30 n": ("printed-designs", r"vessel|process|speed|gear", 30),
     "classic functions, 10 n": ("classic-20n", r"", 10),
 }
 
@@ -42,11 +43,12 @@ def without(*kinds):
 
 # What to change in which module, and where that should show.
 PIECES = {
-    "Polish": (without("Polish"), "smooth BBOB, 100 n"),
+    "Polish": (without("Polish"), "classic functions, 10 n"),
     "Multistart": (without("Multistart"), "GKLS, 300 n"),
-    "Hops": (without("Hops"), "BBOB with many wells"),
-    "Neighbours": (without("Neighbours"), "bbob-mixint, 100 n"),
-    "Decades": (without("Decades"), "NIST, 300 n"),
+    "Hops": (without("Hops"), "CEC"),
+    "Neighbours": (without("Neighbours"), "printed designs with integers, 30 n"),
+    "Lattice": (without("Lattice"), "bbob-mixint, 300 n"),
+    "Decades": (without("Decades"), "NIST"),
     "Sweeps": (without("Sweeps"), "separable BBOB, 300 n"),
     "CMA-ES": (without("Evolution", "Finish"), "rugged BBOB"),
     "Differential evolution": (without("Differential"), "Tandem, 300 n"),
@@ -54,10 +56,7 @@ PIECES = {
     "The probe for ripples": (without("Ripples"), "rugged BBOB"),
     "The survey for hills": ({"sweep": {"_HILLY": 1}}, "Tandem, 100 n"),
     "Models in descents": ({"descents": {"MOST_VARIABLES": 0}}, "classic functions, 10 n"),
-    "Models in CMA-ES": (
-        {"evolution": {"_MOST_MODELLED": 0}},
-        "BBOB with plateaus or ripples, 100 n",
-    ),
+    "Models in CMA-ES": ({"evolution": {"_MOST_MODELLED": 0}}, "BBOB, 300 n"),
     "Credit for gains": ({"scheduler": {"_GAIN_BONUS": 0, "_LEAD_BONUS": 1}}, "smooth BBOB, 100 n"),
 }
 
