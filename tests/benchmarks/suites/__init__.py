@@ -18,8 +18,15 @@ constrained      Kofler's five, g01 to g13 and four designs with integers; 4 tar
 printed-designs  constrained, printed to 5 and to 7 digits and judged by what is printed.
 printed-fits     nist, likewise.
 
+These are for checking, and nothing may be tuned on them:
+
+cec-2017         Its 29 functions in 10 dimensions; targets as for cec.
+missions         ESA's Cassini 1 and 2, Rosetta, and Messenger reduced and full, in 6 to 26
+                 variables; 41 targets from 100 to 1 km/s, not all of which can be met.
+mixint-4         Instance 4 of mixint.
+
 Methods and peers run with three seeds on each problem, and every problem has a random stream of
-its own. Leaving out bbob-mixint above 10 dimensions keeps a whole measurement near twenty minutes
+its own. Leaving out bbob-mixint above 10 dimensions keeps a whole measurement near half an hour
 of one core.
 """
 
@@ -66,4 +73,7 @@ SUITES = {
     "constrained": Suite(designs.constrained, _WITH_CONSTRAINTS),
     "printed-designs": Suite(designs.printed_designs, _WITH_CONSTRAINTS, stride=3),
     "printed-fits": Suite(designs.printed_fits, _WITH_CMA, stride=5, needs_nist=True),
+    "cec-2017": Suite(functools.partial(functions.cec, [2017]), stride=3),
+    "missions": Suite(functions.missions),
+    "mixint-4": Suite(functools.partial(functions.mixint, [4]), _WITH_CMA, stride=4),
 }

@@ -22,7 +22,9 @@ GKLS_CLASSES = (
 )
 BBOB_ERRORS = np.logspace(2, -8, 51)
 CEC_ERRORS = np.logspace(4, -8, 61)
+CEC_FUNCTIONS = {2014: range(1, 31), 2017: (1, *range(3, 31)), 2022: range(1, 13)}
 TANDEM_KILOGRAMS = np.logspace(0, 3.2, 33)
+MISSION_SPEEDS = np.logspace(2, 0, 41)  # km/s
 # As shares of the way from the optimum up to the median value in the box.
 CLASSIC_ERRORS = np.logspace(-1, -6, 11)
 MOST_TRIMMED = 0.5
@@ -79,7 +81,19 @@ def tandem():
     ]
 
 
-def cec():
+def missions():
+    """The objective is the change of velocity that the spacecraft must make."""
+    from fcmaes import astro
+
+    kinds = astro.Cassini1, astro.Cassini2, astro.Rosetta, astro.Messenger, astro.MessFull
+    made = {kind.__name__: kind() for kind in kinds}
+    return [
+        Problem(name, one.fun, np.c_[one.bounds.lb, one.bounds.ub], MISSION_SPEEDS)
+        for name, one in made.items()
+    ]
+
+
+def cec(years=(2014, 2022)):
     import minionpy
 
     @functools.lru_cache(maxsize=1)  # the functions of a year share their tables
@@ -93,14 +107,15 @@ def cec():
         targets = function(year, number).f_opt + CEC_ERRORS
         return Problem(f"cec{year}-f{number}", fun, [(-100, 100)] * 10, targets)
 
-    counts = {2014: 30, 2022: 12}
-    return [problem(year, number + 1) for year in counts for number in range(counts[year])]
+    return [problem(year, number) for year in years for number in CEC_FUNCTIONS[year]]
 
 
-def mixint():
+def mixint(instances=(1, 2, 3)):
     import cocoex
 
-    suite = cocoex.Suite("bbob-mixint", "instances:1-3", "dimensions:5,10")
+    suite = cocoex.Suite(
+        "bbob-mixint", f"instances:{','.join(map(str, instances))}", "dimensions:5,10"
+    )
 
     def problem(n, number, instance):
         one = suite.get_problem_by_function_dimension_instance(number, n, instance)
@@ -116,4 +131,4 @@ def mixint():
             tuple(index < one.number_of_integer_variables for index in range(n)),
         )
 
-    return list(itertools.starmap(problem, itertools.product((5, 10), range(1, 25), (1, 2, 3))))
+    return list(itertools.starmap(problem, itertools.product((5, 10), range(1, 25), instances)))

@@ -127,7 +127,8 @@ def draw(comparisons, path):
             if column is one.subject:
                 style = {"color": "black", "linewidth": 2.5, "zorder": 3}
             else:
-                style = {"color": colours.setdefault(solver, f"C{len(colours)}"), "linewidth": 1}
+                number = colours.setdefault(solver, len(colours))  # there are only ten
+                style = {"color": f"C{number}", "linewidth": 1, "ls": "-" if number < 10 else "--"}
             (lines[solver],) = ax.plot(budgets, [one.share(column, b) for b in budgets], **style)
         ax.set(title=one.suite, xscale="log", ylim=(0, None))
         ax.set_xticks(budgets, map(str, budgets))
