@@ -122,6 +122,13 @@ def test_a_result_says_when_floats_cannot_resolve_its_optimum():
         assert "floats cannot resolve" in far.message
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_variable_at_zero_beside_a_huge_one_raises_no_warning():
+    bounds, options = [(0, 5), (0, 1e12)], {"integrality": [1, 0], "max_evals": 200}
+    result = minimize(lambda x: x[0] + (x[1] / 7e11 - 1) ** 2, bounds, **options)
+    assert result.x == pytest.approx([0, 7e11], rel=1e-4)
+
+
 @pytest.mark.parametrize("method", ["auto", "direct-l"])
 @pytest.mark.parametrize(("at", "width"), [(0, 3), (0.3, 1e3), (1e18, 3e18)])
 def test_it_says_nothing_of_floats_where_they_suffice(method, at, width):

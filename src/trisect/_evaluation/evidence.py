@@ -108,7 +108,8 @@ def unresolved(space: Space, record: Record, row: int) -> str | None:
         )
     if steps.max(initial=0.0) <= _RESOLVED or record.goal.noisy:
         return None
-    apart = (np.abs(record.user_points(range(record.count)) - x) / np.spacing(np.abs(x))).max(1)
+    with np.errstate(over="ignore"):  # floats are so dense at zero that their count overflows
+        apart = (np.abs(record.user_points(range(record.count)) - x) / np.spacing(np.abs(x))).max(1)
     near = (apart > 0) & (apart <= _FARTHEST_FLOATS)
     value = record.values.item(row)
     scales = np.minimum(_NEIGHBOURING_FLOATS / apart[near], 1.0) ** 2
