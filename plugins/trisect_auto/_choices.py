@@ -65,10 +65,7 @@ class Switches(Search):
         centre, last = ground.polished, self._centre
         if centre is None:
             return None
-        if (
-            last is None
-            or (evaluator.points[centre] != evaluator.points[last])[ground.integers].any()
-        ):
+        if last is None or ground.differ_in_integers(centre, last):
             self._centre, self._moves, self._starts = centre, self._other_values(centre), []
         moves = [move for _, move in zip(range(_BATCH), self._moves, strict=False)]
         if moves:
